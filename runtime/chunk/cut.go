@@ -11,7 +11,7 @@ import (
 
 const (
 	// rankBytes is how much of the text after a gap decides its turn.
-	rankBytes = 64
+	rankBytes = 32
 	// likelyBytesPerUnit says which spans probably fit, and are worth a count.
 	// Longer ones are sized from their parts, so that text is not counted again
 	// at each level.

@@ -51,29 +51,37 @@ type outline struct {
 	firstLine int // the number in the file of source's first line
 	content   Content
 
-	growing ast.Node // the fence or paragraph that the last of content.Blocks lies in
-	steps   int      // how often a block was opened or continued
-	err     error    // once set, no block opens or continues, which ends the parse
+	growing   ast.Node // the fence or paragraph that the last of content.Blocks lies in
+	work      int      // done by goldmark so far, in steps
+	nextCheck int      // the work at which to ask again whether the caller has given up
+	err       error    // once set, no block opens or continues, which ends the parse
 }
 
-// step accounts for one unit of goldmark's work, and reports whether to go on.
+// step accounts for one level of goldmark's work on a line, and reports whether
+// to go on.
+//
+// As a rule a level takes a byte or two of indentation, so the work follows the
+// size of the text. The budget is for the exceptions: blank lines in a deep list
+// take none, and a very long line may be scanned again at each level.
 func (o *outline) step(line text.Segment) bool {
-	const checkEvery, allowance = 1 << 10, 1 << 20
-	o.steps++
-	if o.err == nil && o.steps%checkEvery == 0 {
-		o.err = o.canceled()
-		// A level of nesting costs a step on each line, and as a rule a byte of
-		// indentation too. Blank lines in a deep list get the steps for nothing.
-		if o.steps > allowance+2*line.Stop {
-			o.fail(line, "the markup stays deeply nested for too many lines")
-		}
+	const allowance, longLine, checkEvery = 1 << 20, 4 << 10, 1 << 10
+	if o.err != nil {
+		return false
+	}
+	o.work += 1 + max(0, line.Len()-longLine)/16
+	switch {
+	case o.work > allowance+2*line.Stop:
+		o.refuse(line)
+	case o.work >= o.nextCheck:
+		o.err, o.nextCheck = o.canceled(), o.work+checkEvery
 	}
 	return o.err == nil
 }
 
-func (o *outline) fail(line text.Segment, cause string) {
+func (o *outline) refuse(line text.Segment) {
 	number := o.firstLine + bytes.Count(o.source[:line.Start], []byte{'\n'})
-	o.err = fmt.Errorf("line %d: %s: flatten its lists and quotes", number, cause)
+	o.err = fmt.Errorf("line %d: the markup is nested too deep (the limit is %d levels, "+
+		"and fewer across huge lines or many blank ones): flatten its lists and quotes", number, maxDepth)
 }
 
 // opened notes a block that starts on line.
@@ -146,8 +154,8 @@ func (p observedParser) Open(parent ast.Node, reader text.Reader, pc parser.Cont
 	if node == nil {
 		return nil, state
 	}
-	if p.outline.step(line) && depth(node)+depth(parent) > maxDepth {
-		p.outline.fail(line, fmt.Sprintf("the markup is nested over %d deep", maxDepth))
+	if p.outline.step(line) && state&parser.HasChildren != 0 && depth(node)+depth(parent) > maxDepth {
+		p.outline.refuse(line)
 	}
 	p.outline.opened(node, parent, line)
 	if parent.ChildCount() > 1 {

@@ -40,16 +40,7 @@ func detectWide(head []byte) (wideEncoding, bool) {
 	if other := utf16BE.survey(head); other.ascii > evidence.ascii {
 		likelier, evidence = utf16BE, other
 	}
-	// A few NULs may be strays, and to drop them reads short ASCII right anyway.
-	if evidence.ascii >= 4 && evidence.ascii*5 >= len(head)/2*3 {
-		return likelier, true
-	}
-	// Other scripts have few NULs, and nearly any two bytes make a Chinese
-	// character. So they must be unreadable in any other way, and have their
-	// spaces and line ends where UTF-16 puts them.
-	narrow := !isBinary(head) && (firstInvalid(head) >= min(len(head), HeadSize-utf8.UTFMax) || isWestern(head))
-	return likelier, !narrow && evidence.spaces > 0 && evidence.unlikely*100 <= len(head)/2 &&
-		evidence.ascii*4 >= bytes.Count(head, []byte{'\n'})
+	return likelier, evidence.convincing(head)
 }
 
 // unitCounts sorts the code units of what may be UTF-16.
@@ -57,6 +48,28 @@ type unitCounts struct {
 	ascii    int // printable, or white space
 	spaces   int // the white space among ascii
 	unlikely int // control, private and unassigned characters, and lone surrogates
+}
+
+// convincing reports whether head, whose units these are, must be UTF-16.
+func (c unitCounts) convincing(head []byte) bool {
+	units := len(head) / 2
+	// A few NULs may be strays, and to drop them reads short ASCII right anyway.
+	if c.ascii >= 4 && c.ascii*5 >= units*3 {
+		return true
+	}
+	// Other scripts have few NULs, and nearly any two bytes make a Chinese
+	// character. So they must have their white space where UTF-16 puts it.
+	lineEnds := bytes.Count(head, []byte{'\n'})
+	if c.spaces == 0 || c.unlikely*100 > units || c.ascii*4 < lineEnds {
+		return false
+	}
+	if c.spaces >= 3 && c.spaces >= lineEnds+bytes.Count(head, []byte{' '}) {
+		return true
+	}
+	// That could be chance, so there must be no other way to read them. The end
+	// of head may cut a UTF-8 sequence.
+	isUTF8 := firstInvalid(head) >= min(len(head), HeadSize-utf8.UTFMax)
+	return isBinary(head) || !isUTF8 && !isWestern(head)
 }
 
 func (e wideEncoding) survey(head []byte) unitCounts {
