@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -83,16 +84,23 @@ func firstInvalid(data []byte) int {
 // mayBeText reports whether a file that starts with head is text in some
 // encoding, though perhaps not in one that Decode reads.
 func mayBeText(head []byte) bool {
-	if !isBinary(head) {
+	if _, wide := detectWide(head); wide {
 		return true
 	}
-	_, wide := detectWide(head)
-	return wide
+	// A short binary file has too few control characters for isBinary.
+	return !isBinary(head) && (!slices.ContainsFunc(head, isForeignControl) || isNarrowText(head))
 }
 
-// textControls has a bit for each control character that editors and terminals
-// put into text: bell to carriage return, and escape.
-const textControls uint32 = 1<<'\a' | 1<<'\b' | 1<<'\t' | 1<<'\n' | 1<<'\v' | 1<<'\f' | 1<<'\r' | 1<<0x1b
+// isNarrowText reports whether head is UTF-8, which its end may cut, or Windows-1252.
+func isNarrowText(head []byte) bool {
+	return firstInvalid(head) >= min(len(head), HeadSize-utf8.UTFMax) || isWestern(head)
+}
+
+// isForeignControl holds for the control characters that editors and terminals
+// do not put into text. They do put those from bell to carriage return, and escape.
+func isForeignControl(b byte) bool {
+	return b < '\a' || b > '\r' && b < ' ' && b != 0x1b
+}
 
 // isBinary reports whether data has too many control characters for them to be
 // strays. One byte in eleven of random data is such a character. A run of NULs
@@ -108,7 +116,7 @@ func isBinary[T string | []byte](data T) bool {
 			if i == 0 || data[i-1] != 0 {
 				nulRuns++
 			}
-		case textControls>>b&1 == 0:
+		case isForeignControl(b):
 			controls++
 		}
 	}

@@ -51,6 +51,7 @@ func TestOtherKindsAreUnsupportedByName(t *testing.T) {
 		{"logs.gz", "\x1f\x8b\x08" + body, "gzip"},
 		{"sluice", "\x7fELF" + body, "executable"},
 		{"state.bin", body, "binary data"},
+		{"state.lock", "\x03\x8c\xf2\x90\x00\x00\x00\x00", "binary data"},
 	} {
 		_, err := read(t, c.name, c.data)
 		if !errors.Is(err, extract.ErrUnsupported) {

@@ -66,10 +66,8 @@ func (c unitCounts) convincing(head []byte) bool {
 	if c.spaces >= 3 && c.spaces >= lineEnds+bytes.Count(head, []byte{' '}) {
 		return true
 	}
-	// That could be chance, so there must be no other way to read them. The end
-	// of head may cut a UTF-8 sequence.
-	isUTF8 := firstInvalid(head) >= min(len(head), HeadSize-utf8.UTFMax)
-	return isBinary(head) || !isUTF8 && !isWestern(head)
+	// That could be chance, so there must be no other way to read them.
+	return isBinary(head) || !isNarrowText(head)
 }
 
 func (e wideEncoding) survey(head []byte) unitCounts {
