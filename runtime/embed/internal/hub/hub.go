@@ -39,6 +39,8 @@ type Client struct {
 	token    string
 	progress func(file string, done, total int64)
 	http     http.Client
+	// firstPause is the wait before the second try. Later ones grow from it.
+	firstPause time.Duration
 }
 
 // New returns a client of the hub at HF_ENDPOINT, which signs in with HF_TOKEN
@@ -50,10 +52,11 @@ func New(progress func(file string, done, total int64)) (*Client, error) {
 		return nil, fmt.Errorf("HF_ENDPOINT must be a URL such as %s", defaultEndpoint)
 	}
 	return &Client{
-		endpoint: endpoint,
-		token:    strings.TrimSpace(os.Getenv("HF_TOKEN")),
-		progress: progress,
-		http:     http.Client{CheckRedirect: keepTokenAtHub},
+		endpoint:   endpoint,
+		token:      strings.TrimSpace(os.Getenv("HF_TOKEN")),
+		progress:   progress,
+		http:       http.Client{CheckRedirect: keepTokenAtHub},
+		firstPause: time.Second,
 	}, nil
 }
 
@@ -72,9 +75,11 @@ func keepTokenAtHub(req *http.Request, via []*http.Request) error {
 // Download stores one file of a model's main branch at path. It tries again
 // after the faults that may pass.
 func (c *Client) Download(ctx context.Context, model, file, path string) error {
+	pauses := backoff.NewExponentialBackOff()
+	pauses.InitialInterval = c.firstPause
 	_, err := backoff.Retry(ctx, func() (struct{}, error) {
 		return struct{}{}, c.try(ctx, model, file, path)
-	}, backoff.WithMaxTries(maxTries), backoff.WithMaxElapsedTime(0))
+	}, backoff.WithBackOff(pauses), backoff.WithMaxTries(maxTries), backoff.WithMaxElapsedTime(0))
 	if err != nil {
 		return fmt.Errorf("downloading %s of %s from %s: %w", file, model, c.endpoint.Host, cmp.Or(ctx.Err(), err))
 	}
