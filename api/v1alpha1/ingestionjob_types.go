@@ -1,0 +1,175 @@
+package v1alpha1
+
+import (
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+)
+
+// IngestionJob keeps a vector index in step with a set of documents.
+//
+// +kubebuilder:object:root=true
+// +kubebuilder:subresource:status
+// +kubebuilder:resource:shortName=ij;ijob,categories=sluice
+// +kubebuilder:printcolumn:name="Phase",type=string,JSONPath=`.status.phase`
+// +kubebuilder:printcolumn:name="Ready",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].status`
+// +kubebuilder:printcolumn:name="Docs",type=integer,JSONPath=`.status.counters.docsSeen`
+// +kubebuilder:printcolumn:name="Indexed",type=integer,JSONPath=`.status.counters.docsIndexed`
+// +kubebuilder:printcolumn:name="Failed",type=integer,JSONPath=`.status.counters.docsError`
+// +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
+// +kubebuilder:printcolumn:name="Status",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].message`
+// +kubebuilder:printcolumn:name="Knowledge Base",type=string,JSONPath=`.spec.knowledgeBase`,priority=1
+// +kubebuilder:printcolumn:name="Embedded",type=integer,JSONPath=`.status.counters.chunksProcessed`,priority=1
+// +kubebuilder:printcolumn:name="Heartbeat",type=string,JSONPath=`.status.conditions[?(@.type=="HeartbeatHealthy")].status`,priority=1
+type IngestionJob struct {
+	metav1.TypeMeta   `json:",inline"`
+	metav1.ObjectMeta `json:"metadata,omitempty"`
+
+	// Spec says what to index, how and where.
+	Spec IngestionJobSpec `json:"spec"`
+
+	// Status is the state of the current run. Only the operator writes it.
+	// +kubebuilder:default={"observedGeneration":-1}
+	// +optional
+	Status IngestionJobStatus `json:"status,omitzero"`
+}
+
+// IngestionJobList is a list of IngestionJobs.
+//
+// +kubebuilder:object:root=true
+type IngestionJobList struct {
+	metav1.TypeMeta `json:",inline"`
+	metav1.ListMeta `json:"metadata,omitempty"`
+	Items           []IngestionJob `json:"items"`
+}
+
+// IngestionJobSpec says what to index, how and where. A change to anything but its control fields
+// starts a new run.
+//
+// +kubebuilder:validation:XValidation:rule="self.workers == 1",message="SQLite has one writer: set workers to 1",fieldPath=".workers"
+type IngestionJobSpec struct {
+	// KnowledgeBase names the index that this job writes to. Several jobs may share one.
+	// +kubebuilder:validation:MaxLength=63
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[a-zA-Z0-9]([-a-zA-Z0-9_.]*[a-zA-Z0-9])?$')",message="use letters, digits, '-', '_' and '.', with a letter or digit at each end"
+	// +kubebuilder:validation:XValidation:rule="self == oldSelf",message="knowledgeBase cannot change: create another job for another knowledge base"
+	KnowledgeBase string `json:"knowledgeBase"`
+
+	// Mode is once: the job indexes its sources and completes.
+	// +kubebuilder:default=once
+	// +optional
+	Mode Mode `json:"mode,omitempty"`
+
+	// Paused parks the workers where they are, until it is cleared. Leave it out of Git to set it
+	// by hand.
+	// +optional
+	Paused bool `json:"paused,omitempty"`
+
+	// Canceled ends the current run for good, and wins over paused. Clearing it starts a new run.
+	// Leave it out of Git to set it by hand.
+	// +optional
+	Canceled bool `json:"canceled,omitempty"`
+
+	// Sources are the places that documents come from.
+	// +listType=map
+	// +listMapKey=name
+	// +kubebuilder:validation:MaxItems=64
+	// +kubebuilder:validation:XValidation:rule="size(self) > 0",message="give at least one source"
+	Sources []Source `json:"sources"`
+
+	// Chunking says how documents are cut. A change cuts them all again.
+	// +kubebuilder:default={}
+	// +optional
+	Chunking Chunking `json:"chunking,omitzero"`
+
+	// Embedding chooses the model. The default is local.
+	// +optional
+	Embedding Embedding `json:"embedding,omitzero"`
+
+	// Index chooses the database. The default is sqlite.
+	// +optional
+	Index Index `json:"index,omitzero"`
+
+	// Workers is the number of pods.
+	// +kubebuilder:default=1
+	// +kubebuilder:validation:Minimum=1
+	// +optional
+	Workers int32 `json:"workers,omitempty"`
+
+	// MaxRestarts is how many crashes in a row, with no progress between them, are followed by a
+	// new pod. The next one fails the job. Evictions and node drains do not count.
+	// +kubebuilder:default=5
+	// +kubebuilder:validation:Minimum=0
+	// +optional
+	MaxRestarts *int32 `json:"maxRestarts,omitempty"`
+
+	// Heartbeat says how workers are watched.
+	// +kubebuilder:default={}
+	// +optional
+	Heartbeat Heartbeat `json:"heartbeat,omitzero"`
+
+	// Pod adjusts the worker pods.
+	// +optional
+	Pod Pod `json:"pod,omitzero"`
+}
+
+// Mode says whether a job ends.
+// +kubebuilder:validation:Enum=once
+type Mode string
+
+// The modes of a job.
+const (
+	ModeOnce Mode = "once"
+)
+
+// Chunking says how documents are cut.
+//
+// +kubebuilder:validation:XValidation:rule="self.overlap < self.size",message="overlap must be below size: lower overlap or raise size",fieldPath=".overlap"
+type Chunking struct {
+	// Size is the most that a chunk holds, in the unit.
+	// +kubebuilder:default=256
+	// +kubebuilder:validation:Minimum=8
+	// +kubebuilder:validation:Maximum=1000000
+	// +optional
+	Size int32 `json:"size,omitempty"`
+
+	// Overlap is the most that a chunk repeats of the one before it, in the unit.
+	// +kubebuilder:default=0
+	// +kubebuilder:validation:Minimum=0
+	// +optional
+	Overlap int32 `json:"overlap,omitempty"`
+
+	// Unit is tokens (the local model's own, otherwise cl100k_base) or characters (code points).
+	// +kubebuilder:default=tokens
+	// +optional
+	Unit Unit `json:"unit,omitempty"`
+}
+
+// Unit is what chunks are measured in.
+// +kubebuilder:validation:Enum=tokens;characters
+type Unit string
+
+// The units of chunking.
+const (
+	UnitTokens     Unit = "tokens"
+	UnitCharacters Unit = "characters"
+)
+
+// Heartbeat says how workers are watched.
+//
+// +kubebuilder:validation:XValidation:rule="duration(self.staleAfter) > duration(self.interval)",message="staleAfter must be longer than interval, or every worker would be late",fieldPath=".staleAfter"
+type Heartbeat struct {
+	// Interval is the time between a worker's heartbeats.
+	// +kubebuilder:default="5s"
+	// +optional
+	Interval Duration `json:"interval,omitzero"`
+
+	// StaleAfter is the silence after which a worker is unhealthy. After ten times as long, it is
+	// replaced.
+	// +kubebuilder:default="30s"
+	// +optional
+	StaleAfter Duration `json:"staleAfter,omitzero"`
+
+	// ProgressDeadline is how long a worker may have work, wait for nothing and get nowhere before
+	// it is unhealthy.
+	// +kubebuilder:default="10m"
+	// +optional
+	ProgressDeadline Duration `json:"progressDeadline,omitzero"`
+}

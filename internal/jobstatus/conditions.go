@@ -1,0 +1,83 @@
+package jobstatus
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/sluice-operator/sluice/api/v1alpha1"
+)
+
+// maxMessage keeps a message that quotes another component well within a condition's limit.
+const maxMessage = 2000
+
+// Verdict is a condition's content.
+type Verdict struct {
+	OK              bool
+	Reason, Message string
+}
+
+// SetConditions makes a status's conditions agree with its phase and counters.
+//
+// progress is where a run that has not finished stands: OK if it is where its spec asks it to be.
+// heartbeat is nil while no worker is due to beat.
+func SetConditions(status *v1alpha1.IngestionJobStatus, progress Verdict, heartbeat *Verdict, now time.Time) {
+	ready, c := progress, status.Counters
+	switch status.Phase {
+	case v1alpha1.PhaseCompleted:
+		ready = Verdict{true, v1alpha1.ReasonCompleted,
+			fmt.Sprintf("%d indexed, %d unchanged, %d deleted", c.DocsIndexed, c.DocsUnchanged, c.DocsDeleted)}
+	case v1alpha1.PhaseFailed:
+		ready = Verdict{false, v1alpha1.ReasonFailed, status.LastError}
+	case v1alpha1.PhaseCanceled:
+		ready = Verdict{true, v1alpha1.ReasonCanceled, "canceled; clear spec.canceled to start a new run"}
+	}
+
+	set := func(kind string, present bool, v Verdict) {
+		if !present {
+			meta.RemoveStatusCondition(&status.Conditions, kind)
+			return
+		}
+		condition := metav1.Condition{
+			Type: kind, Status: metav1.ConditionFalse, Reason: v.Reason, Message: Shorten(v.Message),
+			ObservedGeneration: status.ObservedGeneration, LastTransitionTime: *Time(now),
+		}
+		if v.OK {
+			condition.Status = metav1.ConditionTrue
+		}
+		meta.SetStatusCondition(&status.Conditions, condition)
+	}
+	// The conditions of an unusual state are present only while they are true.
+	because := Verdict{true, ready.Reason, ready.Message}
+	failed := status.Phase == v1alpha1.PhaseFailed
+	set(v1alpha1.ConditionReady, true, ready)
+	set(v1alpha1.ConditionReconciling, !ready.OK && !failed, because)
+	set(v1alpha1.ConditionStalled, failed, because)
+	set(v1alpha1.ConditionFailed, failed, because)
+	set(v1alpha1.ConditionComplete, status.Phase == v1alpha1.PhaseCompleted, because)
+	degraded := degradation(status)
+	set(v1alpha1.ConditionDegraded, degraded.OK, degraded)
+	if heartbeat == nil {
+		set(v1alpha1.ConditionHeartbeatHealthy, false, Verdict{})
+	} else {
+		set(v1alpha1.ConditionHeartbeatHealthy, true, *heartbeat)
+	}
+}
+
+func degradation(status *v1alpha1.IngestionJobStatus) Verdict {
+	c := status.Counters
+	return Verdict{c.DocsError > 0, v1alpha1.ReasonDocumentsFailed,
+		fmt.Sprintf("%d of %d documents failed; see status.recentFailures", c.DocsError, c.DocsSeen)}
+}
+
+// Shorten makes one line of a message, of a length that a status can hold.
+func Shorten(message string) string {
+	message = strings.Join(strings.Fields(message), " ")
+	if len(message) > maxMessage {
+		return strings.ToValidUTF8(message[:maxMessage], "") + "…"
+	}
+	return message
+}

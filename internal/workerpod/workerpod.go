@@ -1,0 +1,29 @@
+// Package workerpod is what the operator and the worker in its pod agree on: where volumes are
+// mounted, what the Lease is called, and what an exit code means.
+package workerpod
+
+import (
+	"path"
+	"strconv"
+
+	"github.com/sluice-operator/sluice/api/v1alpha1"
+)
+
+// Where the pod's writable volumes are.
+const (
+	IndexDir = "/var/lib/sluice"
+	TempDir  = "/tmp"
+)
+
+// ExitFailed is the exit code of a worker whose job has failed for a reason that another try would
+// not mend. Any other code but 0 is a crash.
+const ExitFailed = 4
+
+// ClaimDir is where a source's claim is mounted.
+func ClaimDir(name v1alpha1.ObjectName) string { return path.Join("/mnt/claims", string(name)) }
+
+// ConfigMapDir is where a source's ConfigMap is mounted.
+func ConfigMapDir(name v1alpha1.ObjectName) string { return path.Join("/mnt/configmaps", string(name)) }
+
+// LeaseName is the name of one worker's Lease, given the name that all of a job's objects share.
+func LeaseName(base string, worker int) string { return base + "-" + strconv.Itoa(worker) }

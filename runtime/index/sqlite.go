@@ -1,0 +1,121 @@
+package index
+
+import (
+	"context"
+	"database/sql"
+	_ "embed" // for the schema
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	_ "modernc.org/sqlite" // the driver
+)
+
+//go:embed sqlite.sql
+var sqliteSchema string
+
+const (
+	// schemaVersion is the version of the tables that this code reads and writes.
+	schemaVersion = 1
+	// applicationID is "Slce": it tells our files from other programs' databases.
+	applicationID = 0x536c6365
+)
+
+// ErrNoIndex says that no run has written the index yet.
+var ErrNoIndex = errors.New("there is no index yet")
+
+// OpenSQLite opens a knowledge base for reading and writing, and creates its file if need be.
+func OpenSQLite(ctx context.Context, path, kb string) (*Index, error) {
+	x := &Index{kb: kb, where: "the index " + path}
+	// In WAL mode, NORMAL may forget the last commits at a power cut but never tears one, and the
+	// next run does again what was forgotten.
+	writes, err := connectSQLite(path, "rwc", "page_size(16384)", "synchronous(normal)", "journal_size_limit(67108864)")
+	if err != nil {
+		return nil, x.fail("opening", err)
+	}
+	writes.SetMaxOpenConns(1)
+	if err = prepareSQLite(ctx, writes); err == nil {
+		x.reads, err = connectSQLite(path, "rw", "query_only(1)")
+	}
+	if err != nil {
+		writes.Close()
+		return nil, x.fail("opening", err)
+	}
+	x.writes = writes
+	return x, nil
+}
+
+// ReadSQLite opens a knowledge base for reading, also while a run writes it.
+func ReadSQLite(ctx context.Context, path, kb string) (*Index, error) {
+	x := &Index{kb: kb, where: "the index " + path}
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%w at %s", ErrNoIndex, path)
+	}
+	// SQLite falls back to reading only where it may not write. Where it may, the last connection
+	// to close can tidy the write-ahead log away.
+	reads, err := connectSQLite(path, "rw", "query_only(1)")
+	if err != nil {
+		return nil, x.fail("opening", err)
+	}
+	if err := checkSQLite(ctx, reads); err != nil {
+		reads.Close()
+		return nil, x.fail("opening", err)
+	}
+	x.reads = reads
+	return x, nil
+}
+
+func connectSQLite(path, mode string, pragmas ...string) (*sql.DB, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	options := url.Values{"mode": {mode}, "_pragma": append(pragmas, "busy_timeout(30000)")}
+	if mode == "rwc" {
+		options.Set("_txlock", "immediate")
+	}
+	// A Windows path needs a slash before its drive.
+	path = "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")
+	dsn := url.URL{Scheme: "file", Path: path, RawQuery: options.Encode()}
+	return sql.Open("sqlite", dsn.String())
+}
+
+// prepareSQLite creates the tables in an empty file, and leaves any other as it is.
+func prepareSQLite(ctx context.Context, db *sql.DB) error {
+	if err := checkSQLite(ctx, db); !errors.Is(err, ErrNoIndex) {
+		return err
+	}
+	if _, err := db.ExecContext(ctx, `PRAGMA journal_mode = wal`); err != nil {
+		return err
+	}
+	return transact(ctx, db, func(t *tx) error {
+		if err := checkSQLite(ctx, t); !errors.Is(err, ErrNoIndex) {
+			return err
+		}
+		_, err := t.Tx.ExecContext(ctx, fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d;",
+			sqliteSchema, applicationID, schemaVersion))
+		return err
+	})
+}
+
+// checkSQLite returns nil for an index that this code can use, and ErrNoIndex for an empty file.
+func checkSQLite(ctx context.Context, db querier) error {
+	var application, version, tables int
+	_, err := ask(`SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+		FROM pragma_application_id, pragma_user_version`).one(ctx, db, &application, &version, &tables)
+	switch {
+	case err != nil:
+		return err
+	case tables == 0:
+		return ErrNoIndex
+	case application != applicationID:
+		return errors.New("it is another program's database; move it away or choose another place")
+	case version > schemaVersion:
+		return fmt.Errorf("it has schema version %d, and this Sluice knows only up to %d; upgrade Sluice", version, schemaVersion)
+	}
+	return nil
+}

@@ -1,0 +1,173 @@
+// Package mediator runs one job's pipeline in one process.
+//
+//	scanner ─► backlog ─► loader ─BatchRead─► chunker ─ChunksReady─► indexer ─ChunkProcessed─► metrics
+//
+// The stages overlap, and know each other only by the events that they subscribe to. Each passes a
+// gate before heavy work, where it parks while the job is paused. What lies between the loader and
+// the commit is bounded in bytes. Nothing is remembered outside the index, so a run that is killed
+// at any moment continues from what was committed.
+package mediator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sluice-operator/sluice/runtime/chunk"
+	"github.com/sluice-operator/sluice/runtime/embed"
+	"github.com/sluice-operator/sluice/runtime/index"
+	"github.com/sluice-operator/sluice/runtime/source"
+)
+
+// Parts are what a run works with.
+type Parts struct {
+	Sources  []Source
+	Splitter *chunk.Splitter
+	Embedder embed.Embedder
+	Index    *index.Writer
+	// Window is the bytes of text that may be under way at once.
+	Window int64
+}
+
+// Source is a source with the job's rules for it.
+type Source struct {
+	source.Source
+	Name string
+	// Field is where the user described the source, for messages.
+	Field           string
+	MaxDocumentSize int64
+	// Prune removes documents that a whole listing lacks; AllowEmpty, even if it lacks them all.
+	Prune, AllowEmpty bool
+}
+
+// Mediator wires the stages of one run together, and controls them.
+type Mediator struct {
+	// Events may be subscribed to before Run.
+	Events Events
+
+	id        Identity
+	heartbeat time.Duration
+	metrics   *metrics
+	activity  activity
+
+	control monitor
+	state   state
+	// announcing keeps StateChanged events in the order of the changes.
+	announcing sync.Mutex
+}
+
+// New returns a mediator that has not started.
+func New(id Identity, heartbeat time.Duration, log *slog.Logger) *Mediator {
+	m := &Mediator{id: id, heartbeat: heartbeat}
+	m.metrics = newMetrics(&m.Events)
+	logEvents(log.With("job", id.JobID, "knowledgeBase", id.KnowledgeBase), &m.Events)
+	return m
+}
+
+// Run takes the job to its final state, which it returns. It beats and obeys control from the
+// start, so assemble may take its time.
+//
+// If ctx ends or another worker takes over, the run is only interrupted: Run commits the work in
+// hand if it may, and returns the cause with a status that is not final.
+func (m *Mediator) Run(ctx context.Context, assemble func(context.Context) (Parts, error)) (Status, error) {
+	m.change(func(s *state) { s.startedAt = time.Now() })
+
+	err := alongside(ctx, func(ctx context.Context) error {
+		var parts Parts
+		if err := m.activity.chore(func() (err error) {
+			parts, err = assemble(ctx)
+			return err
+		}); err != nil {
+			return err
+		}
+		return m.runPipeline(ctx, parts)
+	}, m.beat, m.untilCanceled)
+
+	final := PhaseCompleted
+	switch {
+	case err == nil:
+	case errors.Is(err, errCanceled):
+		final, err = PhaseCanceled, nil
+	case ctx.Err() != nil:
+		return m.Status(), context.Cause(ctx)
+	case errors.Is(err, index.ErrReplaced):
+		return m.Status(), err
+	default:
+		final = PhaseFailed
+	}
+	m.change(func(s *state) {
+		s.final, s.finishedAt = final, time.Now()
+		if err != nil {
+			s.lastError = storable(err.Error())
+		}
+	})
+	return m.Status(), nil
+}
+
+func (m *Mediator) beat(ctx context.Context) error {
+	ticker := time.NewTicker(m.heartbeat)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case now := <-ticker.C:
+			m.Events.Heartbeat.publish(ctx, Heartbeat{m.id, now, m.Status()})
+		}
+	}
+}
+
+// runPipeline runs the stages until the scanner has seen every document settled.
+func (m *Mediator) runPipeline(ctx context.Context, parts Parts) error {
+	p := &pipeline{Mediator: m, Parts: parts, backlog: newBacklog(), window: &window{limit: parts.Window}}
+	indexer, err := newIndexer(p)
+	if err != nil {
+		return err
+	}
+	m.metrics.resume(indexer.tally)
+	m.change(func(s *state) { s.startedAt = indexer.tally.StartedAt })
+
+	if err := alongside(ctx, newScanner(p).run, newLoader(p).run, newChunker(p).run, indexer.run); err != nil {
+		return err
+	}
+	if s := m.Status(); s.Counters.DocsError > 0 && s.Counters.DocsIndexed+s.Counters.DocsUnchanged == 0 {
+		last := s.RecentFailures[len(s.RecentFailures)-1]
+		return fmt.Errorf("every document failed; the last was %q of source %q: %s", last.Document, last.Source, last.Reason)
+	}
+	return nil
+}
+
+// pipeline is what the stages share.
+type pipeline struct {
+	*Mediator
+	Parts
+	backlog *backlog
+	window  *window
+}
+
+// errDone stops the companions of a task that has succeeded.
+var errDone = errors.New("done")
+
+// alongside runs task with its companions, until it returns or one of them fails. It waits for them
+// all, and returns the first error.
+func alongside(ctx context.Context, task func(context.Context) error, companions ...func(context.Context) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	for _, companion := range companions {
+		group.Go(func() error { return companion(ctx) })
+	}
+	group.Go(func() error {
+		if err := task(ctx); err != nil {
+			return err
+		}
+		return errDone
+	})
+	if err := group.Wait(); !errors.Is(err, errDone) {
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+package mediator
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+)
+
+const recentFailures = 10
+
+// metrics is the subscriber that turns events into counters.
+type metrics struct {
+	mu       sync.Mutex
+	counters Counters
+	recent   []Failure
+	// unindexed holds the documents counted as failed or ignored. Another attempt takes the place
+	// of that count, so that a document which fails in every scan is still one failure.
+	unindexed map[Key]Outcome
+
+	lastCommit time.Time
+	// since, docs and chunks cover this process only, for the rates.
+	since        time.Time
+	docs, chunks int64
+}
+
+func newMetrics(events *Events) *metrics {
+	m := &metrics{unindexed: map[Key]Outcome{}, since: time.Now()}
+	events.DocumentListed.Subscribe(locked(&m.mu, m.listed))
+	events.ChunksReady.Subscribe(locked(&m.mu, m.chunked))
+	events.ChunkProcessed.Subscribe(locked(&m.mu, m.processed))
+	events.DocumentSettled.Subscribe(locked(&m.mu, m.settled))
+	return m
+}
+
+func locked[E any](mu *sync.Mutex, handle func(E)) func(context.Context, E) {
+	return func(_ context.Context, event E) {
+		mu.Lock()
+		defer mu.Unlock()
+		handle(event)
+	}
+}
+
+// resume starts from what earlier processes of the run committed.
+func (m *metrics) resume(t tally) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.since, m.lastCommit = time.Now(), t.LastCommit
+	m.counters.DocsDeleted = t.DocsDeleted
+	m.counters.ChunksSeen = t.ChunksProcessed + t.ChunksSkipped
+	m.counters.ChunksProcessed = t.ChunksProcessed
+	m.counters.ChunksSkipped = t.ChunksSkipped
+}
+
+func (m *metrics) listed(e DocumentListed) {
+	m.counters.DocsSeen++
+	m.count(e.Key, e.Outcome)
+}
+
+func (m *metrics) chunked(e ChunksReady) {
+	for _, doc := range e.Documents {
+		m.counters.ChunksSeen += int64(len(doc.Chunks))
+	}
+}
+
+func (m *metrics) processed(e ChunkProcessed) {
+	m.chunks++
+	if e.Err != nil {
+		m.counters.ChunksError++
+		return
+	}
+	m.lastCommit = time.Now()
+	if e.Skipped {
+		m.counters.ChunksSkipped++
+	} else {
+		m.counters.ChunksProcessed++
+	}
+}
+
+func (m *metrics) settled(e DocumentSettled) {
+	m.docs++
+	// The document leaves the count that it was in, and enters the one of its outcome.
+	counted := m.uncount(e.Key) || e.Listed
+	if counted {
+		m.counters.DocsSeen--
+	}
+	switch {
+	case e.Outcome == Deleted:
+		m.counters.DocsDeleted++
+		m.lastCommit = time.Now()
+	case e.Outcome == Vanished, e.Outcome == Unchanged && !counted:
+		// Looking at a document once more is no news.
+	default:
+		m.counters.DocsSeen++
+		m.count(e.Key, e.Outcome)
+	}
+	if e.Outcome == Failed {
+		m.recent = append(m.recent, Failure{e.Source, e.ID, e.Reason})
+		m.recent = m.recent[max(0, len(m.recent)-recentFailures):]
+	}
+}
+
+func (m *metrics) count(key Key, outcome Outcome) {
+	switch outcome {
+	case Indexed:
+		m.counters.DocsIndexed++
+	case Unchanged:
+		m.counters.DocsUnchanged++
+	case Ignored:
+		m.counters.DocsIgnored++
+		m.unindexed[key] = outcome
+	case Failed:
+		m.counters.DocsError++
+		m.unindexed[key] = outcome
+	}
+}
+
+func (m *metrics) uncount(key Key) bool {
+	outcome, counted := m.unindexed[key]
+	delete(m.unindexed, key)
+	switch outcome {
+	case Ignored:
+		m.counters.DocsIgnored--
+	case Failed:
+		m.counters.DocsError--
+		m.recent = slices.DeleteFunc(m.recent, func(f Failure) bool { return key == Key{f.Source, f.Document} })
+	}
+	return counted
+}
+
+func (m *metrics) report(s *Status) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	s.Counters, s.RecentFailures, s.LastCommit = m.counters, slices.Clone(m.recent), m.lastCommit
+	until := s.FinishedAt
+	if until.IsZero() {
+		until = time.Now()
+	}
+	if seconds := until.Sub(m.since).Seconds(); seconds > 0 {
+		s.DocsPerSecond, s.ChunksPerSecond = float64(m.docs)/seconds, float64(m.chunks)/seconds
+	}
+}

@@ -1,0 +1,68 @@
+package mediator
+
+import "time"
+
+// Phase is where a run stands.
+type Phase string
+
+// The phases of a run.
+const (
+	PhaseNotStarted Phase = "NotStarted"
+	PhaseRunning    Phase = "Running"
+	PhasePaused     Phase = "Paused"
+	PhaseCompleted  Phase = "Completed"
+	PhaseFailed     Phase = "Failed"
+	PhaseCanceled   Phase = "Canceled"
+)
+
+// Status is a run's state at one moment.
+type Status struct {
+	Phase                 Phase
+	StartedAt, FinishedAt time.Time
+	LastError             string
+	Counters              Counters
+	// RecentFailures are the last few, the newest last.
+	RecentFailures []Failure
+	// ChunksPerSecond and DocsPerSecond are the rates at which this process has settled them.
+	ChunksPerSecond, DocsPerSecond float64
+
+	// Waiting says what holds the run up, if that is something outside it.
+	Waiting string
+	// Working says that the run has work, and waits for nothing.
+	Working bool
+	// LastProgress is when it last got somewhere, or began to have work. If that is long ago while
+	// it is Working, it has hung.
+	LastProgress time.Time
+	// LastCommit is when this run last added or removed content, in this process or an earlier one.
+	LastCommit time.Time
+}
+
+// Counters tell what a run has done. At its end, every document seen is indexed, unchanged, ignored
+// or in error, and every chunk seen is processed, skipped or in error.
+type Counters struct {
+	DocsSeen        int64
+	DocsIndexed     int64
+	DocsUnchanged   int64
+	DocsDeleted     int64
+	DocsIgnored     int64
+	DocsError       int64
+	ChunksSeen      int64
+	ChunksProcessed int64
+	ChunksSkipped   int64
+	ChunksError     int64
+}
+
+// Failure is a document that could not be indexed.
+type Failure struct {
+	Source, Document, Reason string
+}
+
+// tally is the part of a run's account that a restart could not work out by listing again. It is
+// saved with each commit.
+type tally struct {
+	StartedAt       time.Time `json:"startedAt"`
+	LastCommit      time.Time `json:"lastCommit,omitzero"`
+	DocsDeleted     int64     `json:"docsDeleted"`
+	ChunksProcessed int64     `json:"chunksProcessed"`
+	ChunksSkipped   int64     `json:"chunksSkipped"`
+}

@@ -1,0 +1,41 @@
+// Package source lists and opens documents, wherever they are kept.
+package source
+
+import (
+	"context"
+	"errors"
+	"io"
+)
+
+// Source is a set of documents. Its methods are safe for concurrent use.
+type Source interface {
+	// List calls visit once for each document, and stops at visit's first error. It returns nil
+	// only if the listing was whole, since what it does not mention will be taken for deleted.
+	List(ctx context.Context, visit func(Item) error) error
+
+	// Open returns the newest version of a document, which may be newer than the one listed. It
+	// returns ErrGone if there is none.
+	Open(ctx context.Context, id string) (*Document, error)
+}
+
+// ErrGone says that a document no longer exists.
+var ErrGone = errors.New("the document no longer exists")
+
+// MaxIDLength is the longest id, in bytes.
+const MaxIDLength = 1024
+
+// Item describes a document without its content.
+type Item struct {
+	// ID is the document's path inside its source, with forward slashes. It is valid UTF-8.
+	ID string
+	// Version differs whenever the content does. Empty means that only reading can tell.
+	Version string
+	// Size is the content's length in bytes, or 0 if unknown.
+	Size int64
+}
+
+// Document is an open document, which the caller closes.
+type Document struct {
+	Item
+	io.ReadCloser
+}

@@ -1,0 +1,67 @@
+package worker
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/sluice-operator/sluice/runtime/index"
+)
+
+const sqliteSuffix = ".db"
+
+func sqlitePath(host Host, kb string) string { return filepath.Join(host.indexDir(), kb+sqliteSuffix) }
+
+// KnowledgeBases returns the names of those that have an index in a state folder.
+func KnowledgeBases(stateDir string) []string {
+	entries, _ := os.ReadDir(stateDir) // No folder, no indexes.
+	var names []string
+	for _, entry := range entries {
+		if name, ok := strings.CutSuffix(entry.Name(), sqliteSuffix); ok {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// openIndex opens the job's index for writing.
+func (w *Worker) openIndex(ctx context.Context) (*index.Index, error) {
+	kb := w.options.Job.Spec.KnowledgeBase
+	path := sqlitePath(w.options.Host, kb)
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return nil, fmt.Errorf("making the index's folder: %w", err)
+	}
+	if err := w.takeTurn(ctx, path+".lock"); err != nil {
+		return nil, fmt.Errorf("locking the index: %w", err)
+	}
+	store, err := index.OpenSQLite(ctx, path, kb)
+	if err == nil {
+		w.closers = append(w.closers, store.Close)
+	}
+	return store, err
+}
+
+// takeTurn waits until no other job writes a SQLite file. The lock ends with its process, however
+// that ends, and its file says who has it.
+func (w *Worker) takeTurn(ctx context.Context, path string) error {
+	lock := flock.New(path, flock.SetPermissions(0o664))
+	locked, err := lock.TryLock()
+	if err == nil && !locked {
+		holder, _ := os.ReadFile(path) // The name is a courtesy.
+		done := w.Waiting("the index is being written by " + cmp.Or(string(holder), "another job"))
+		_, err = lock.TryLockContext(ctx, 100*time.Millisecond)
+		done()
+	}
+	if err != nil {
+		return err
+	}
+	w.closers = append(w.closers, lock.Close)
+	_ = os.WriteFile(path, fmt.Appendf(nil, "job %q (process %d)", w.options.Job.Name, os.Getpid()), 0o664)
+	return nil
+}

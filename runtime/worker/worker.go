@@ -1,0 +1,159 @@
+// Package worker turns an IngestionJob's spec into a running pipeline. Pods and `sluice run` both
+// come this way, and differ only in their Host. It is the one package that knows both the API's
+// types and the stages.
+package worker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/jobstatus"
+	"github.com/sluice-operator/sluice/runtime/embed"
+	"github.com/sluice-operator/sluice/runtime/index"
+	"github.com/sluice-operator/sluice/runtime/mediator"
+)
+
+// Options say what a worker runs, and where.
+type Options struct {
+	// Job has been defaulted and validated.
+	Job  *v1alpha1.IngestionJob
+	Host Host
+	// Run names the run that the operator has started. Without one, the worker continues the last
+	// run if that was interrupted and had the same spec, and else starts a new one.
+	Run string
+	// Number is the worker's place among the job's workers, from 0.
+	Number int
+	Log    *slog.Logger
+	// Download, if set, is told how the download of a model goes.
+	Download func(file string, done, total int64)
+}
+
+// Worker is one process's part in one run.
+type Worker struct {
+	*mediator.Mediator
+	options Options
+
+	writer *index.Writer
+	// closers release what assemble has opened.
+	closers []func() error
+}
+
+// New returns a worker that obeys the job's control fields, and has not started.
+func New(options Options) *Worker {
+	job := options.Job
+	id := mediator.Identity{JobID: job.Name, KnowledgeBase: job.Spec.KnowledgeBase}
+	w := &Worker{Mediator: mediator.New(id, job.Spec.Heartbeat.Interval.Value(), options.Log), options: options}
+	w.Control(job.Spec)
+	return w
+}
+
+// Control applies the control fields of a spec.
+func (w *Worker) Control(spec v1alpha1.IngestionJobSpec) {
+	if spec.Canceled {
+		w.Cancel()
+	}
+	w.SetPaused(spec.Paused)
+}
+
+// Run takes the run to its final state, which Report then tells. It returns an error only if it
+// was interrupted, and the run can be continued.
+func (w *Worker) Run(ctx context.Context) error {
+	_, err := w.Mediator.Run(ctx, w.assemble)
+	var tidying error
+	if err == nil && w.writer != nil && w.options.Run == "" {
+		tidying = w.writer.CloseRun(context.WithoutCancel(ctx))
+	}
+	for _, release := range slices.Backward(w.closers) {
+		tidying = errors.Join(tidying, release())
+	}
+	if tidying != nil { // All that was committed stands.
+		w.options.Log.WarnContext(ctx, "closing the run", "error", tidying)
+	}
+	return err
+}
+
+func (w *Worker) assemble(ctx context.Context) (parts mediator.Parts, err error) {
+	job, host := w.options.Job, w.options.Host
+	if err := w.Gate(ctx); err != nil {
+		return parts, err
+	}
+	if parts.Sources, err = sources(job.Spec, host); err != nil {
+		return parts, err
+	}
+	model, err := w.openModel(ctx)
+	if err != nil {
+		return parts, err
+	}
+	w.closers = append(w.closers, model.close)
+	if parts.Splitter, err = model.splitter(job.Spec.Chunking); err != nil {
+		return parts, err
+	}
+	store, err := w.openIndex(ctx)
+	if err != nil {
+		return parts, err
+	}
+	w.writer, err = store.Claim(ctx, index.Claim{
+		Owner:  owner(job),
+		Worker: w.options.Number,
+		Run:    cmp.Or(w.options.Run, job.Spec.Hash()),
+		Model:  model.Model(),
+	})
+	parts.Embedder, parts.Index, parts.Window = model, w.writer, window(job.Spec.Chunking, model.Limits())
+	return parts, err
+}
+
+// openModel may have to download, which is a wait and no lack of progress.
+func (w *Worker) openModel(ctx context.Context) (*model, error) {
+	var downloaded func()
+	defer func() {
+		if downloaded != nil {
+			downloaded()
+		}
+	}()
+	return openModel(ctx, w.options.Job.Spec.Embedding, w.options.Host, func(file string, done, total int64) {
+		if downloaded == nil {
+			downloaded = w.Waiting("downloading the model")
+		}
+		if w.options.Download != nil {
+			w.options.Download(file, done, total)
+		}
+	})
+}
+
+func owner(job *v1alpha1.IngestionJob) index.Owner {
+	return index.Owner{Namespace: cmp.Or(job.Namespace, metav1.NamespaceDefault), Job: job.Name}
+}
+
+// window sizes the text under way: enough to keep every request full, and little more, since an
+// urgent document has to wait for all of it.
+func window(chunking v1alpha1.Chunking, limits embed.Limits) int64 {
+	chunkBytes := int64(chunking.Size)
+	if chunking.Unit == v1alpha1.UnitTokens {
+		chunkBytes *= 4
+	}
+	requests := 2 * int64(limits.Concurrency+1)
+	return min(requests*int64(limits.BatchSize)*max(chunkBytes, 1024), 64<<20)
+}
+
+// Report returns the worker's account of itself now.
+func (w *Worker) Report() jobstatus.Report { return w.report(w.Status()) }
+
+func (w *Worker) report(s mediator.Status) jobstatus.Report {
+	report := jobstatus.Report{
+		Run: w.options.Run, Time: time.Now(), Phase: v1alpha1.Phase(s.Phase),
+		StartedAt: s.StartedAt, FinishedAt: s.FinishedAt, LastError: s.LastError,
+		Counters: v1alpha1.Counters(s.Counters),
+		Waiting:  s.Waiting, Working: s.Working, LastProgress: s.LastProgress, LastCommit: s.LastCommit,
+	}
+	for _, failure := range s.RecentFailures {
+		report.RecentFailures = append(report.RecentFailures, v1alpha1.Failure(failure))
+	}
+	return report
+}
