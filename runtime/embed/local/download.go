@@ -17,8 +17,13 @@ type pin struct{ model, file, sha256 string }
 // defaultWeights are the default model's own, in Xenova's export to ONNX.
 var defaultWeights = pin{"Xenova/all-MiniLM-L6-v2", weightsFiles[0], "759c3cd2b7fe7e93933ad23c4c9181b7396442a2ed746ec7c1d46192c469c46e"}
 
+var defaultTokenizer = pin{DefaultModel, tokenizerFile, "be50c3628f2bf5bb5e3a7f17b1f74611b2561a3a27eeab05e5aa30f411572037"}
+
+// defaultSpecialTokens counts what defaultTokenizer adds: [CLS] and [SEP].
+const defaultSpecialTokens = 2
+
 var defaultPins = []pin{
-	{DefaultModel, tokenizerFile, "be50c3628f2bf5bb5e3a7f17b1f74611b2561a3a27eeab05e5aa30f411572037"},
+	defaultTokenizer,
 	{DefaultModel, configFile, "953f9c0d463486b10a6871cc2fd59f223b2c70184f49815e7efbcab5d8908b41"},
 	{DefaultModel, sentenceConfigFile, "fc1993fde0a95c24ec6c022539d41cf6e2f7c9721e5415d6fb6897472a9cd4b7"},
 	{DefaultModel, poolingFile, "4be450dde3b0273bb9787637cfbd28fe04a7ba6ab9d36ac48e92b11e350ffc23"},

@@ -87,7 +87,7 @@ func Open(ctx context.Context, options Options) (*Embedder, error) {
 			Dimensions: settings.dimensions,
 		},
 		settings:  settings,
-		tokenizer: sync.OnceValues(settings.tokenizer.Build),
+		tokenizer: sync.OnceValues(settings.buildTokenizer),
 		load:      func() (onnx.Encoder, error) { return onnx.Load(library, files.weights, files.signature()) },
 		threads:   threads,
 		running:   semaphore.NewWeighted(int64(threads)),
@@ -114,7 +114,7 @@ func (e *Embedder) Limits() embed.Limits {
 func (e *Embedder) MaxTokens() int { return e.settings.maxTokens }
 
 // SpecialTokens returns how many tokens the model adds to every text.
-func (e *Embedder) SpecialTokens() int { return e.settings.tokenizer.SpecialTokens() }
+func (e *Embedder) SpecialTokens() int { return e.settings.specialTokens }
 
 // CountTokens returns the number of tokens in text, without the special ones.
 // If the vocabulary is unreadable it counts bytes, and Embed reports the fault.

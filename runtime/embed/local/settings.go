@@ -10,6 +10,7 @@ import (
 	"os"
 	"path"
 	"strings"
+	"sync"
 
 	"github.com/sluice-operator/sluice/runtime/embed/wordpiece"
 )
@@ -26,8 +27,9 @@ const (
 
 // settings is all that decides a text's vector, other than the weights.
 type settings struct {
-	tokenizer       *wordpiece.Spec
-	tokenizerDigest [sha256.Size]byte
+	buildTokenizer  func() (*wordpiece.Tokenizer, error)
+	tokenizerDigest string
+	specialTokens   int
 	lowercase       bool
 	maxTokens       int
 	dimensions      int
@@ -36,7 +38,7 @@ type settings struct {
 
 // revision is stored in indexes, so what goes into it must never change.
 func (s *settings) revision(weightsDigest string) string {
-	digest := sha256.Sum256(fmt.Appendf(nil, "%s %x %s %d %t",
+	digest := sha256.Sum256(fmt.Appendf(nil, "%s %s %s %d %t",
 		weightsDigest, s.tokenizerDigest, s.pooling, s.maxTokens, s.lowercase))
 	return fmt.Sprintf("%x", digest[:8])
 }
@@ -45,13 +47,10 @@ func (s *settings) revision(weightsDigest string) string {
 // what would give other vectors than it gives.
 func readSettings(dir string) (*settings, error) {
 	folder := os.DirFS(dir)
-	data, err := fs.ReadFile(folder, tokenizerFile)
+	var s settings
+	err := s.readTokenizer(folder)
 	if err != nil {
 		return nil, err
-	}
-	s := &settings{tokenizerDigest: sha256.Sum256(data)}
-	if s.tokenizer, err = wordpiece.Parse(data); err != nil {
-		return nil, fmt.Errorf("%s: %w; choose a model of the BERT family", tokenizerFile, err)
 	}
 	if err := s.readSizes(folder); err != nil {
 		return nil, err
@@ -59,7 +58,34 @@ func readSettings(dir string) (*settings, error) {
 	if s.pooling, err = readPooling(folder); err != nil {
 		return nil, err
 	}
-	return s, nil
+	return &s, nil
+}
+
+func (s *settings) readTokenizer(folder fs.FS) error {
+	data, err := fs.ReadFile(folder, tokenizerFile)
+	if err != nil {
+		return err
+	}
+	s.tokenizerDigest = fmt.Sprintf("%x", sha256.Sum256(data))
+	parse := sync.OnceValues(func() (*wordpiece.Spec, error) { return wordpiece.Parse(data) })
+	s.buildTokenizer = func() (*wordpiece.Tokenizer, error) {
+		spec, err := parse()
+		if err != nil {
+			return nil, err
+		}
+		return spec.Build()
+	}
+	// Parsing would be most of the time of Open, and this file needs no check.
+	if s.tokenizerDigest == defaultTokenizer.sha256 {
+		s.specialTokens = defaultSpecialTokens
+		return nil
+	}
+	spec, err := parse()
+	if err != nil {
+		return fmt.Errorf("%s: %w; choose a model of the BERT family", tokenizerFile, err)
+	}
+	s.specialTokens = spec.SpecialTokens()
+	return nil
 }
 
 func (s *settings) readSizes(folder fs.FS) error {
@@ -87,7 +113,7 @@ func (s *settings) readSizes(folder fs.FS) error {
 	}
 	positions := float64(model.Positions)
 	s.maxTokens = int(min(cmp.Or(sentence.MaxLength, tokenizer.MaxLength, positions), positions))
-	if s.maxTokens <= s.tokenizer.SpecialTokens() {
+	if s.maxTokens <= s.specialTokens {
 		return fmt.Errorf("a limit of %d tokens leaves no room for text; raise max_seq_length in %s", s.maxTokens, sentenceConfigFile)
 	}
 	s.lowercase = sentence.Lowercase
