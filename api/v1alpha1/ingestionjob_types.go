@@ -121,7 +121,7 @@ const (
 
 // Chunking says how documents are cut.
 //
-// +kubebuilder:validation:XValidation:rule="self.overlap < self.size",message="overlap must be below size: lower overlap or raise size",fieldPath=".overlap"
+// +kubebuilder:validation:XValidation:rule="!has(self.size) || !has(self.overlap) || self.overlap < self.size",message="overlap must be below size: lower overlap or raise size",fieldPath=".overlap"
 type Chunking struct {
 	// Size is the most that a chunk holds, in the unit.
 	// +kubebuilder:default=256
@@ -154,7 +154,7 @@ const (
 
 // Heartbeat says how workers are watched.
 //
-// +kubebuilder:validation:XValidation:rule="duration(self.staleAfter) > duration(self.interval)",message="staleAfter must be longer than interval, or every worker would be late",fieldPath=".staleAfter"
+// +kubebuilder:validation:XValidation:rule="!has(self.staleAfter) || !has(self.interval) || duration(self.staleAfter) > duration(self.interval)",message="staleAfter must be longer than interval, or every worker would be late",fieldPath=".staleAfter"
 type Heartbeat struct {
 	// Interval is the time between a worker's heartbeats.
 	// +kubebuilder:default="5s"

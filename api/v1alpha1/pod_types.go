@@ -21,7 +21,7 @@ type Pod struct {
 	// +optional
 	ImagePullSecrets []corev1.LocalObjectReference `json:"imagePullSecrets,omitempty"`
 
-	// Resources replaces the default, which requests 250m of CPU and 256Mi of memory.
+	// Resources replaces the default, which requests 250m of CPU and 384Mi of memory.
 	// +optional
 	Resources *Resources `json:"resources,omitempty"`
 

@@ -34,7 +34,6 @@ type Source struct {
 
 	// MaxDocumentSize is the size above which a document fails without being read.
 	// +kubebuilder:default="100Mi"
-	// +kubebuilder:validation:XValidation:rule="type(self) == string || self > 0",message="use a positive size, such as 100Mi"
 	// +optional
 	MaxDocumentSize *Quantity `json:"maxDocumentSize,omitempty"`
 

@@ -69,3 +69,11 @@ func Time(t time.Time) *metav1.Time {
 	}
 	return new(metav1.NewTime(t).Rfc3339Copy())
 }
+
+// OfOne returns the status of a job that has one worker and no operator.
+func OfOne(report Report) v1alpha1.IngestionJobStatus {
+	status := v1alpha1.IngestionJobStatus{Phase: report.Phase, FinishedAt: Time(report.FinishedAt)}
+	Sum(&status, []Report{report})
+	SetConditions(&status, Verdict{Reason: v1alpha1.ReasonRunning, Message: "the run has not finished"}, nil, report.Time)
+	return status
+}

@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -18,7 +19,6 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime"
-	"k8s.io/apimachinery/pkg/util/json"
 	"k8s.io/apimachinery/pkg/util/validation/field"
 	utilyaml "k8s.io/apimachinery/pkg/util/yaml"
 	strictjson "sigs.k8s.io/json"
@@ -123,16 +123,18 @@ func (s *Set) Add(ctx context.Context, file string, data []byte) error {
 	}
 }
 
-func parse(document []byte) (map[string]any, error) {
-	encoded, err := yaml.YAMLToJSONStrict(document)
-	if err != nil {
-		return nil, err
+func parse(document []byte) (object map[string]any, err error) {
+	// Not all of JSON is YAML: its escapes differ.
+	if !json.Valid(document) {
+		if document, err = yaml.YAMLToJSONStrict(document); err != nil {
+			return nil, err
+		}
 	}
-	var object map[string]any
-	if err := json.Unmarshal(encoded, &object); err != nil {
+	repeated, err := strictjson.UnmarshalStrict(document, &object)
+	if err != nil {
 		return nil, errors.New("this is no Kubernetes object: it needs apiVersion, kind, metadata and spec")
 	}
-	return object, nil
+	return object, errors.Join(repeated...)
 }
 
 func (s *Set) addObject(ctx context.Context, file string, object map[string]any) error {

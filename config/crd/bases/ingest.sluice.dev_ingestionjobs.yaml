@@ -114,7 +114,7 @@ spec:
                 x-kubernetes-validations:
                 - fieldPath: .overlap
                   message: 'overlap must be below size: lower overlap or raise size'
-                  rule: self.overlap < self.size
+                  rule: '!has(self.size) || !has(self.overlap) || self.overlap < self.size'
               embedding:
                 description: Embedding chooses the model. The default is local.
                 properties:
@@ -188,7 +188,8 @@ spec:
                 - fieldPath: .staleAfter
                   message: staleAfter must be longer than interval, or every worker
                     would be late
-                  rule: duration(self.staleAfter) > duration(self.interval)
+                  rule: '!has(self.staleAfter) || !has(self.interval) || duration(self.staleAfter)
+                    > duration(self.interval)'
               index:
                 description: Index chooses the database. The default is sqlite.
                 properties:
@@ -399,7 +400,7 @@ spec:
                     type: string
                   resources:
                     description: Resources replaces the default, which requests 250m
-                      of CPU and 256Mi of memory.
+                      of CPU and 384Mi of memory.
                     properties:
                       limits:
                         additionalProperties:
@@ -555,9 +556,6 @@ spec:
                       description: MaxDocumentSize is the size above which a document
                         fails without being read.
                       x-kubernetes-int-or-string: true
-                      x-kubernetes-validations:
-                      - message: use a positive size, such as 100Mi
-                        rule: type(self) == string || self > 0
                     name:
                       description: Name identifies the source's documents in the index.
                         A source under a new name is read again.

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+
+	"github.com/spf13/cobra"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	"github.com/sluice-operator/sluice/controllers"
+	"github.com/sluice-operator/sluice/internal/workerpod"
+	"github.com/sluice-operator/sluice/runtime/worker"
+)
+
+// terminationLog is where a pod's last words go, for the operator to put in the job's status.
+const terminationLog = "/dev/termination-log"
+
+func newWorker() *cobra.Command {
+	pod := worker.Pod{Host: worker.Mounts{}, Name: os.Getenv("POD_NAME")}
+	var leasePrefix string
+	logging := logFlag{on: true}
+	serve := func(cmd *cobra.Command) (err error) {
+		if pod.Number, err = strconv.Atoi(cmp.Or(os.Getenv("JOB_COMPLETION_INDEX"), "0")); err != nil {
+			return fmt.Errorf("JOB_COMPLETION_INDEX: %w", err)
+		}
+		pod.Lease, pod.Log = workerpod.LeaseName(leasePrefix, pod.Number), logging.logger(cmd).With("worker", pod.Number)
+		cluster, err := connectPod(pod.Log)
+		if err != nil {
+			return err
+		}
+		scheme, err := controllers.NewScheme()
+		if err != nil {
+			return err
+		}
+		if pod.Client, err = client.NewWithWatch(cluster, client.Options{Scheme: scheme}); err != nil {
+			return err
+		}
+		return pod.Serve(cmd.Context())
+	}
+	cmd := &cobra.Command{
+		Use:   "worker",
+		Short: "Do one pod's part of a run; the operator starts it",
+		Args:  cobra.NoArgs,
+		RunE: action(func(cmd *cobra.Command, _ []string) error {
+			err := serve(cmd)
+			if err != nil {
+				leaveLastWords(err)
+			}
+			if errors.Is(err, worker.ErrFailed) {
+				return exitError{workerpod.ExitFailed, err}
+			}
+			return err
+		}),
+	}
+	required := func(value *string, name, usage string) {
+		cmd.Flags().StringVar(value, name, "", usage)
+		_ = cmd.MarkFlagRequired(name) // It fails only for a flag that does not exist.
+	}
+	required(&pod.Job.Namespace, "namespace", "the job's namespace")
+	required(&pod.Job.Name, "job", "the job's name")
+	required(&pod.Run, "run", "the run's id")
+	required(&leasePrefix, "lease-prefix", "the name of the Lease, without the worker's number")
+	logging.register(cmd)
+	return cmd
+}
+
+func leaveLastWords(err error) {
+	if file, openErr := os.OpenFile(terminationLog, os.O_WRONLY, 0); openErr == nil { // Only a pod has it.
+		fmt.Fprint(file, err)
+		file.Close()
+	}
+}

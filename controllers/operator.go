@@ -1,0 +1,127 @@
+package controllers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	batchv1 "k8s.io/api/batch/v1"
+	coordinationv1 "k8s.io/api/coordination/v1"
+	corev1 "k8s.io/api/core/v1"
+	rbacv1 "k8s.io/api/rbac/v1"
+	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/client-go/rest"
+	"k8s.io/utils/keymutex"
+	"sigs.k8s.io/controller-runtime/pkg/builder"
+	"sigs.k8s.io/controller-runtime/pkg/cache"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/controller"
+	"sigs.k8s.io/controller-runtime/pkg/event"
+	"sigs.k8s.io/controller-runtime/pkg/handler"
+	"sigs.k8s.io/controller-runtime/pkg/healthz"
+	"sigs.k8s.io/controller-runtime/pkg/manager"
+	"sigs.k8s.io/controller-runtime/pkg/predicate"
+	"sigs.k8s.io/controller-runtime/pkg/reconcile"
+
+	"github.com/sluice-operator/sluice/api/v1alpha1"
+)
+
+// The cache's indexes.
+const (
+	fieldJobUID   = "jobUID"
+	fieldIndexKey = "indexKey"
+)
+
+// concurrentJobs is how many jobs are reconciled at once. Nearly all of the time goes in waiting
+// for the API server.
+const concurrentJobs = 16
+
+// Options configure the operator.
+type Options struct {
+	// Manager holds the addresses and the leader election. Its scheme and cache are set here.
+	Manager manager.Options
+	// Namespaces are the ones to serve; none means all.
+	Namespaces []string
+	// WorkerImage is the image of jobs that name none.
+	WorkerImage string
+}
+
+// NewScheme returns the kinds that the operator and its clients use.
+func NewScheme() (*runtime.Scheme, error) {
+	scheme := runtime.NewScheme()
+	kinds := runtime.NewSchemeBuilder(v1alpha1.AddToScheme, corev1.AddToScheme, batchv1.AddToScheme, coordinationv1.AddToScheme, rbacv1.AddToScheme)
+	return scheme, kinds.AddToScheme(scheme)
+}
+
+// NewOperator returns a manager that runs the reconcilers once it is started.
+func NewOperator(ctx context.Context, config *rest.Config, options Options) (manager.Manager, error) {
+	var err error
+	if options.Manager.Scheme, err = NewScheme(); err != nil {
+		return nil, err
+	}
+	options.Manager.Cache = cacheOptions(options.Namespaces)
+	mgr, err := manager.New(config, options.Manager)
+	if err != nil {
+		return nil, fmt.Errorf("connecting to the cluster: %w", err)
+	}
+	return mgr, errors.Join(
+		mgr.AddHealthzCheck("ping", healthz.Ping),
+		mgr.AddReadyzCheck("ping", healthz.Ping),
+		addJobReconciler(ctx, mgr, options.WorkerImage),
+	)
+}
+
+// cacheOptions keep the cache to our own resources and what was made for them.
+func cacheOptions(namespaces []string) cache.Options {
+	options := cache.Options{
+		DefaultLabelSelector:        labels.SelectorFromSet(labels.Set{labelManagedBy: managedBy}),
+		DefaultTransform:            cache.TransformStripManagedFields(),
+		ByObject:                    map[client.Object]cache.ByObject{&v1alpha1.IngestionJob{}: {Label: labels.Everything()}},
+		ReaderFailOnMissingInformer: true,
+	}
+	if len(namespaces) > 0 {
+		options.DefaultNamespaces = map[string]cache.Config{}
+		for _, namespace := range namespaces {
+			options.DefaultNamespaces[namespace] = cache.Config{}
+		}
+	}
+	return options
+}
+
+func addJobReconciler(ctx context.Context, mgr manager.Manager, image string) error {
+	r := &jobReconciler{
+		client: mgr.GetClient(), live: mgr.GetAPIReader(), events: mgr.GetEventRecorder("sluice"), image: image,
+		memory: &memory{jobs: map[types.NamespacedName]*recollection{}}, indexLocks: keymutex.NewHashed(16 * concurrentJobs),
+	}
+	byJobUID := func(o client.Object) []string { return []string{o.GetNamespace() + "/" + o.GetLabels()[labelJobUID]} }
+	byIndexKey := func(o client.Object) []string { return []string{indexKey(o.(*v1alpha1.IngestionJob))} }
+	indexer := mgr.GetFieldIndexer()
+	_, claims := mgr.GetCache().GetInformer(ctx, &corev1.PersistentVolumeClaim{})
+	if err := errors.Join(
+		claims,
+		indexer.IndexField(ctx, &batchv1.Job{}, fieldJobUID, byJobUID),
+		indexer.IndexField(ctx, &corev1.Pod{}, fieldJobUID, byJobUID),
+		indexer.IndexField(ctx, &v1alpha1.IngestionJob{}, fieldIndexKey, byIndexKey),
+	); err != nil {
+		return fmt.Errorf("watching the cluster, whose CRDs must be installed first: %w", err)
+	}
+	return builder.ControllerManagedBy(mgr).
+		For(&v1alpha1.IngestionJob{}).
+		Owns(&batchv1.Job{}).
+		Owns(&coordinationv1.Lease{}, builder.WithPredicates(exceptCreation)).
+		Owns(&corev1.ServiceAccount{}, builder.WithPredicates(exceptCreation)).
+		Owns(&rbacv1.Role{}, builder.WithPredicates(exceptCreation)).
+		Owns(&rbacv1.RoleBinding{}, builder.WithPredicates(exceptCreation)).
+		Watches(&corev1.Pod{}, handler.EnqueueRequestsFromMapFunc(jobOfPod)).
+		WithOptions(controller.Options{MaxConcurrentReconciles: concurrentJobs}).
+		Complete(r)
+}
+
+// exceptCreation ignores the echo of the operator's own work.
+var exceptCreation = predicate.Funcs{CreateFunc: func(event.CreateEvent) bool { return false }}
+
+func jobOfPod(_ context.Context, pod client.Object) []reconcile.Request {
+	return []reconcile.Request{{NamespacedName: types.NamespacedName{Namespace: pod.GetNamespace(), Name: pod.GetAnnotations()[annotationJob]}}}
+}
