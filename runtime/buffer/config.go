@@ -65,7 +65,8 @@ type Lane struct {
 	// when something must be dropped. It starts at 1, which 0 also means.
 	Priority int
 	// Weight is the lane's share among those of its priority; 0 means 1.
-	// Shares carry over, so they hold however short each drain is.
+	// Shares carry over, so they hold however short each drain is, but a lane
+	// saves nothing up while it is empty.
 	Weight int
 	// MinItems is how many items the lane may take in each drain before
 	// priority applies. Lanes with such a claim take turns, across drains
@@ -176,7 +177,7 @@ func (l Lane) validate() error {
 	if l.Priority < 0 || l.Weight < 0 || l.MinItems < 0 {
 		return errors.New("priority, weight and minItems must not be negative")
 	}
-	// The sum of all weights must fit a lane's credit.
+	// Beyond this, rounding a lane's stride would begin to distort its share.
 	if l.Weight > math.MaxInt32 {
 		return fmt.Errorf("weight %d is over the limit of %d", l.Weight, math.MaxInt32)
 	}

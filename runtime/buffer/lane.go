@@ -5,6 +5,11 @@ import (
 	"slices"
 )
 
+// round is the virtual time in which a busy lane is served as often as its
+// weight says. Weights up to 16 divide it, and the rest lose under a part in
+// a hundred million to rounding.
+const round int64 = 720720 << 40
+
 // lane holds the pending items of one name.
 type lane[K comparable, T any] struct {
 	// Lane has its defaults filled in.
@@ -16,9 +21,9 @@ type lane[K comparable, T any] struct {
 
 	// owed is what is left of MinItems in the current drain.
 	owed int
-	// credit is how far the lane is behind its weighted share. The credits
-	// of one priority add up to zero.
-	credit int64
+	// stride is the virtual time between two of the lane's items, and wait is
+	// what is left of it: 0 <= wait <= stride.
+	stride, wait int64
 	// claimedAt and lostAt are the turns at which the lane last used its
 	// claim and last paid for an overflow. Among rivals the earliest is next,
 	// which is a rotation that lanes can join and leave freely.
@@ -61,7 +66,9 @@ func (s *laneSet[K, T]) add(config Lane) *lane[K, T] {
 	config.Name = laneName(config.Name)
 	config.Priority = cmp.Or(config.Priority, 1)
 	config.Weight = cmp.Or(config.Weight, 1)
-	l := &lane[K, T]{Lane: config}
+	// Rounding up keeps a lane from fitting one item too many into a round.
+	weight := int64(config.Weight)
+	l := &lane[K, T]{Lane: config, stride: (round + weight - 1) / weight}
 
 	at := len(s.ranked)
 	for at > 0 && s.ranked[at-1].Priority < l.Priority {
@@ -99,25 +106,26 @@ func (s *laneSet[K, T]) nextClaimant() *lane[K, T] {
 }
 
 // nextByPriority picks among the highest lanes that hold anything; some lane
-// must. Each rival earns its weight and the richest pays for them all, which
-// interleaves the lanes where a quota for each would serve them in runs.
+// must. The shortest wait is next, which interleaves the lanes where a quota
+// for each would serve them in runs. An empty lane's wait runs out and stays
+// at zero, so no lane saves up turns or is left owing them.
 func (s *laneSet[K, T]) nextByPriority() *lane[K, T] {
 	var next *lane[K, T]
-	var earned int64
 	for _, l := range s.ranked {
 		if next != nil && l.Priority < next.Priority {
 			break
 		}
-		if l.pending == 0 {
-			continue
-		}
-		l.credit += int64(l.Weight)
-		earned += int64(l.Weight)
-		if next == nil || l.credit > next.credit {
+		if l.pending > 0 && (next == nil || l.wait < next.wait) {
 			next = l
 		}
 	}
-	next.credit -= earned
+	passed := next.wait
+	for _, l := range s.ranked {
+		if l.Priority == next.Priority {
+			l.wait = max(l.wait-passed, 0)
+		}
+	}
+	next.wait = next.stride
 	return next
 }
 
