@@ -36,13 +36,18 @@ func (b *Buffer[K, T]) Ingest(item T) Outcome {
 		b.reportDrop(l, Drop[K, T]{Reason: ReasonBadKey, Item: item, Lane: name})
 		return Dropped
 	}
+	e := b.index[key]
+	if e != nil {
+		// The key is in use, whatever becomes of this item.
+		e.seen = b.seq
+		e.lane.sightings.remove(e, bySighting)
+		e.lane.sightings.push(e, bySighting)
+	}
 	if l == nil && b.LaneCount() == MaxLanes {
 		b.config.Log.Warn("dropped an item whose lane is one too many", "lane", name, "limit", MaxLanes)
 		b.reportDrop(nil, Drop[K, T]{Reason: ReasonTooManyLanes, Item: item, Key: key, Lane: name})
 		return Dropped
 	}
-
-	e := b.index[key]
 	if e == nil && b.pending == b.config.Capacity && b.config.Overflow == Reject {
 		b.stats.Rejected++
 		return Rejected
@@ -66,11 +71,7 @@ func (b *Buffer[K, T]) keyOf(item T) (key K, ok bool) {
 
 // fold merges an item into the pending entry of its key.
 func (b *Buffer[K, T]) fold(e *entry[K, T], item T, l *lane[K, T]) Outcome {
-	e.seen = b.seq
-	if e.lane == l {
-		l.sightings.remove(e, bySighting)
-		l.sightings.push(e, bySighting)
-	} else {
+	if e.lane != l {
 		e.lane.remove(e)
 		l.push(e)
 		l.peak = max(l.peak, l.pending)
