@@ -6,19 +6,25 @@ import (
 	"time"
 )
 
+var errPanicked = errors.New("delivery panicked")
+
 // Run delivers messages one at a time, in order, in the caller's goroutine.
 //
 // It returns nil after Close, once everything is delivered. Otherwise it
 // returns the first error of deliver, the cause of ctx's end, or [ErrBacklog],
 // which also cancels the context of a deliver in progress. What was not
 // delivered by then is discarded. A coalescer runs only once.
-func (c *Coalescer[S, D, C]) Run(ctx context.Context) error {
+func (c *Coalescer[S, D, C]) Run(ctx context.Context) (err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	if err := c.start(cancel); err != nil {
 		return err
 	}
-	return c.finish(c.deliverAll(ctx))
+	// An owner may outlive a panic in deliver, as an HTTP server does. The
+	// coalescer must then stop gathering what nobody will take.
+	err = errPanicked
+	defer func() { err = c.finish(err) }()
+	return c.deliverAll(ctx)
 }
 
 func (c *Coalescer[S, D, C]) start(interrupt context.CancelCauseFunc) error {
