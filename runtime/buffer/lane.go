@@ -66,9 +66,7 @@ func (s *laneSet[K, T]) add(config Lane) *lane[K, T] {
 	config.Name = laneName(config.Name)
 	config.Priority = cmp.Or(config.Priority, 1)
 	config.Weight = cmp.Or(config.Weight, 1)
-	// Rounding up keeps a lane from fitting one item too many into a round.
-	weight := int64(config.Weight)
-	l := &lane[K, T]{Lane: config, stride: (round + weight - 1) / weight}
+	l := &lane[K, T]{Lane: config, stride: round / int64(config.Weight)}
 
 	at := len(s.ranked)
 	for at > 0 && s.ranked[at-1].Priority < l.Priority {
