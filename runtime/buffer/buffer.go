@@ -17,7 +17,7 @@ type Buffer[K comparable, T any] struct {
 
 	lanes laneSet[K, T]
 	// index holds exactly the pending entries. A Queue leaves it nil.
-	index map[K]*entry[K, T]
+	index *index[K, T]
 	pool  pool[K, T]
 	// pending is the sum over the lanes. It exceeds the capacity only inside
 	// Ingest, by one, and no hook sees that.
@@ -73,7 +73,7 @@ func (b *Buffer[K, T]) LaneCount() int { return len(b.lanes.ranked) }
 // Peek returns the pending item of a key, which does not count as a sighting.
 // A Queue finds nothing.
 func (b *Buffer[K, T]) Peek(key K) (item T, ok bool) {
-	if e := b.index[key]; e != nil {
+	if e, _ := b.find(key); e != nil {
 		return e.item, true
 	}
 	return item, false
@@ -94,12 +94,19 @@ func (b *Buffer[K, T]) All() iter.Seq[T] {
 	}
 }
 
-func (b *Buffer[K, T]) insert(key K, item T, l *lane[K, T]) {
+func (b *Buffer[K, T]) find(key K) (e *entry[K, T], hash uint64) {
+	if b.index == nil {
+		return nil, 0
+	}
+	return b.index.find(key)
+}
+
+func (b *Buffer[K, T]) insert(key K, hash uint64, item T, l *lane[K, T]) {
 	e := b.pool.get()
-	e.key, e.item, e.seen = key, item, b.seq
+	e.key, e.hash, e.item, e.seen = key, hash, item, b.seq
 	l.push(e)
 	if b.index != nil {
-		b.index[key] = e
+		b.index.add(e)
 	}
 	b.pending++
 }
@@ -108,7 +115,9 @@ func (b *Buffer[K, T]) insert(key K, item T, l *lane[K, T]) {
 func (b *Buffer[K, T]) remove(e *entry[K, T]) (K, T) {
 	key, item := e.key, e.item
 	e.lane.remove(e)
-	delete(b.index, key)
+	if b.index != nil {
+		b.index.remove(e)
+	}
 	b.pool.put(e)
 	b.pending--
 	if b.pending == 0 && b.pool.made > maxSpare {
@@ -117,10 +126,10 @@ func (b *Buffer[K, T]) remove(e *entry[K, T]) (K, T) {
 	return key, item
 }
 
-// resetStorage is for an empty buffer. A map never shrinks, so it is replaced.
+// resetStorage is for an empty buffer. An index never shrinks, so it is replaced.
 func (b *Buffer[K, T]) resetStorage() {
 	b.pool = pool[K, T]{}
 	if b.config.Mode != Queue {
-		b.index = make(map[K]*entry[K, T])
+		b.index = newIndex[K, T]()
 	}
 }

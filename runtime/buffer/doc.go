@@ -9,7 +9,7 @@
 //
 // The work for one item depends on the number of lanes, never on the capacity,
 // though under [DropBuffer] one call pays for every item that it drops. A
-// buffer in steady use allocates nothing for an item.
+// buffer in steady use does not allocate.
 //
 // Nothing here is safe for concurrent use. A caller that guards a buffer with
 // a mutex may release it inside a drain's handler, where the buffer is whole.

@@ -36,7 +36,7 @@ func (b *Buffer[K, T]) Ingest(item T) Outcome {
 		b.reportDrop(l, Drop[K, T]{Reason: ReasonBadKey, Item: item, Lane: name})
 		return Dropped
 	}
-	e := b.index[key]
+	e, hash := b.find(key)
 	if e != nil {
 		// The key is in use, whatever becomes of this item.
 		e.seen = b.seq
@@ -58,7 +58,7 @@ func (b *Buffer[K, T]) Ingest(item T) Outcome {
 	if e != nil {
 		return b.fold(e, item, l)
 	}
-	return b.admit(key, item, l)
+	return b.admit(key, hash, item, l)
 }
 
 func (b *Buffer[K, T]) keyOf(item T) (key K, ok bool) {
@@ -66,7 +66,7 @@ func (b *Buffer[K, T]) keyOf(item T) (key K, ok bool) {
 		return key, true
 	}
 	key, ok = b.config.Key(item)
-	return key, ok && key == key //nolint:gocritic,staticcheck // A map can neither find nor delete a NaN.
+	return key, ok && key == key //nolint:gocritic,staticcheck // A NaN could never be found again.
 }
 
 // fold merges an item into the pending entry of its key.
@@ -91,8 +91,8 @@ func (b *Buffer[K, T]) fold(e *entry[K, T], item T, l *lane[K, T]) Outcome {
 	return Replaced
 }
 
-func (b *Buffer[K, T]) admit(key K, item T, l *lane[K, T]) Outcome {
-	b.insert(key, item, l)
+func (b *Buffer[K, T]) admit(key K, hash uint64, item T, l *lane[K, T]) Outcome {
+	b.insert(key, hash, item, l)
 	b.stats.Enqueued++
 	if b.pending > b.config.Capacity {
 		b.shed(b.lanes.nextLoser())

@@ -125,6 +125,34 @@ func TestPeekReadsWithoutSavingAKeyFromEviction(t *testing.T) {
 	expect(t, "found after the overflow", ok, false)
 }
 
+func TestEveryKeyStaysFindableAsTheBufferGrowsAndTurnsOver(t *testing.T) {
+	const capacity = 3000
+	b, err := buffer.New(buffer.Config[int, int]{
+		Mode: buffer.DedupSet, Capacity: capacity,
+		Key: func(n int) (int, bool) { return n, true },
+	})
+	must(t, err)
+	for newest := range 3 * capacity {
+		b.Ingest(newest)
+		if newest%97 != 0 {
+			continue
+		}
+		for key := range newest + 2 {
+			want := key > newest-capacity && key <= newest
+			if item, found := b.Peek(key); found != want || found && item != key {
+				t.Fatalf("after key %d, Peek(%d) = %d, %t; want it found: %t", newest, key, item, found, want)
+			}
+		}
+	}
+}
+
+func TestPeekFindsNothingInAQueue(t *testing.T) {
+	f := newFixture(t, config{})
+	f.ingest("a")
+	_, ok := f.Peek("a")
+	expect(t, "found", ok, false)
+}
+
 func TestAllListsByPriorityAndTakesNothing(t *testing.T) {
 	f := newFixture(t, config{Lanes: highAndLow})
 	f.ingest("low/a high/b low/c high/d")

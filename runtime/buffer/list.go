@@ -17,6 +17,9 @@ const (
 type entry[K comparable, T any] struct {
 	links [orders]struct{ prev, next *entry[K, T] }
 	lane  *lane[K, T]
+	// chain and hash belong to the index, so a Queue leaves them zero.
+	chain *entry[K, T]
+	hash  uint64
 	// seen is the sequence number of the last Ingest of this key.
 	seen int64
 	key  K

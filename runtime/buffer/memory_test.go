@@ -9,10 +9,10 @@ import (
 )
 
 // allocations counts them all in one run, where an average would round a few
-// down to none. It takes the best of three, because a Go map under churn
-// splits a table once in millions of keys, at a moment set by its random seed.
+// down to none. The count covers the whole process, so the better of two runs
+// leaves out what the runtime does for itself.
 func allocations(run func()) float64 {
-	return min(testing.AllocsPerRun(1, run), testing.AllocsPerRun(1, run), testing.AllocsPerRun(1, run))
+	return min(testing.AllocsPerRun(1, run), testing.AllocsPerRun(1, run))
 }
 
 func TestTheSteadyStateAllocatesNothing(t *testing.T) {
