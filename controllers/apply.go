@@ -43,10 +43,16 @@ func (r *jobReconciler) apply(ctx context.Context, job *v1alpha1.IngestionJob, p
 	if p.start != nil {
 		return r.start(ctx, job, p.start)
 	}
+	if p.token {
+		return r.create(ctx, tokenSecret(job))
+	}
 	return nil
 }
 
 func (r *jobReconciler) start(ctx context.Context, job *v1alpha1.IngestionJob, b *batchv1.Job) error {
+	if err := r.checkBuffers(ctx, job); err != nil {
+		return err
+	}
 	if err := r.checkVolumes(ctx, job, false); err != nil {
 		return err
 	}
@@ -54,6 +60,9 @@ func (r *jobReconciler) start(ctx context.Context, job *v1alpha1.IngestionJob, b
 	r.indexLocks.LockKey(key)
 	defer r.indexLocks.UnlockKey(key) //nolint:errcheck // It always returns nil.
 	if err := r.checkIndexFree(ctx, job); err != nil {
+		return err
+	}
+	if err := r.create(ctx, tokenSecret(job)); err != nil {
 		return err
 	}
 	return r.create(ctx, b)

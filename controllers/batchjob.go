@@ -10,8 +10,10 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/intstr"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/httpapi"
 	"github.com/sluice-operator/sluice/internal/workerpod"
 )
 
@@ -86,7 +88,13 @@ func podTemplate(job *v1alpha1.IngestionJob, image string) corev1.PodTemplateSpe
 					"worker", "--namespace=" + job.Namespace, "--job=" + job.Name,
 					"--run=" + job.Status.Run.ID, "--lease-prefix=" + baseName(job),
 				},
-				Env:          environment(pod.Env),
+				Env:   environment(job),
+				Ports: []corev1.ContainerPort{{Name: portName, ContainerPort: workerpod.Port}},
+				// A worker's health is its heartbeat. This only keeps it out of the Service until it listens.
+				ReadinessProbe: &corev1.Probe{
+					ProbeHandler:  corev1.ProbeHandler{TCPSocket: &corev1.TCPSocketAction{Port: intstr.FromString(portName)}},
+					PeriodSeconds: 5,
+				},
 				Resources:    resources(pod.Resources),
 				VolumeMounts: mounts,
 				SecurityContext: &corev1.SecurityContext{
@@ -106,12 +114,14 @@ func merged(users, ours map[string]string) map[string]string {
 	return all
 }
 
-func environment(users []v1alpha1.EnvVar) []corev1.EnvVar {
+func environment(job *v1alpha1.IngestionJob) []corev1.EnvVar {
+	token := &corev1.SecretKeySelector{LocalObjectReference: corev1.LocalObjectReference{Name: serviceName(job)}, Key: workerpod.TokenKey}
 	env := []corev1.EnvVar{
 		{Name: "POD_NAME", ValueFrom: &corev1.EnvVarSource{FieldRef: &corev1.ObjectFieldSelector{FieldPath: "metadata.name"}}},
 		{Name: "XDG_CACHE_HOME", Value: workerpod.TempDir},
+		{Name: httpapi.TokenVariable, ValueFrom: &corev1.EnvVarSource{SecretKeyRef: token}},
 	}
-	for _, v := range users {
+	for _, v := range job.Spec.Pod.Env {
 		added := corev1.EnvVar{Name: v.Name, Value: v.Value}
 		if from := v.ValueFrom; from != nil {
 			added.ValueFrom = &corev1.EnvVarSource{SecretKeyRef: from.SecretKeyRef, ConfigMapKeyRef: from.ConfigMapKeyRef, FieldRef: from.FieldRef}

@@ -1,6 +1,8 @@
 package controllers
 
 import (
+	"slices"
+
 	batchv1 "k8s.io/api/batch/v1"
 	coordinationv1 "k8s.io/api/coordination/v1"
 	corev1 "k8s.io/api/core/v1"
@@ -19,6 +21,8 @@ type plan struct {
 	remove []client.Object
 	// ensure holds what the workers need, in the order to make it.
 	ensure []client.Object
+	// token says that the Secret of the workers' token, which start makes, may have gone since.
+	token bool
 	// start is the batch Job to create, once nothing stands in its way.
 	start *batchv1.Job
 	// suspend is a batch Job that must have no more pods. Unlike deleting, that keeps their logs.
@@ -62,6 +66,11 @@ func desired(job *v1alpha1.IngestionJob, o observed, image string) plan {
 	if o.batchJob == nil {
 		p.start = batchJob(job, image)
 	}
+	// The token may have gone with an earlier job of this name, after this one found it there.
+	p.token = slices.ContainsFunc(o.workers, worker.misconfigured)
+	if slices.ContainsFunc(o.workers, func(w worker) bool { return len(w.pods) > 0 }) {
+		p.ensure = append(p.ensure, service(job))
+	}
 	return p
 }
 
@@ -78,16 +87,7 @@ func workerNeeds(job *v1alpha1.IngestionJob) []client.Object {
 		needs = append(needs, &corev1.ServiceAccount{ObjectMeta: ownedMeta(job, name)})
 	}
 	needs = append(needs,
-		&rbacv1.Role{ObjectMeta: ownedMeta(job, name), Rules: []rbacv1.PolicyRule{
-			{
-				APIGroups: []string{v1alpha1.GroupVersion.Group}, Resources: []string{"ingestionjobs"},
-				ResourceNames: []string{job.Name}, Verbs: []string{"get", "list", "watch"},
-			},
-			{
-				APIGroups: []string{coordinationv1.GroupName}, Resources: []string{"leases"},
-				ResourceNames: leases, Verbs: []string{"get", "update"},
-			},
-		}},
+		&rbacv1.Role{ObjectMeta: ownedMeta(job, name), Rules: workerRights(job, leases)},
 		&rbacv1.RoleBinding{
 			ObjectMeta: ownedMeta(job, name),
 			RoleRef:    rbacv1.RoleRef{APIGroup: rbacv1.GroupName, Kind: "Role", Name: name},
@@ -97,6 +97,19 @@ func workerNeeds(job *v1alpha1.IngestionJob) []client.Object {
 		needs = append(needs, indexClaim(job, name))
 	}
 	return needs
+}
+
+func workerRights(job *v1alpha1.IngestionJob, leases []string) []rbacv1.PolicyRule {
+	var rules []rbacv1.PolicyRule
+	allow := func(group, resource string, names []string, verbs ...string) {
+		if len(names) > 0 { // A rule with no names is for all.
+			rules = append(rules, rbacv1.PolicyRule{APIGroups: []string{group}, Resources: []string{resource}, ResourceNames: names, Verbs: verbs})
+		}
+	}
+	allow(v1alpha1.GroupVersion.Group, "ingestionjobs", []string{job.Name}, "get", "list", "watch")
+	allow(v1alpha1.GroupVersion.Group, "ingressbuffers", job.Spec.Buffers(), "get", "list", "watch")
+	allow(coordinationv1.GroupName, "leases", leases, "get", "update")
+	return rules
 }
 
 func serviceAccountName(job *v1alpha1.IngestionJob) string {

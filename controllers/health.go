@@ -3,6 +3,7 @@ package controllers
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	corev1 "k8s.io/api/core/v1"
 
@@ -92,6 +93,14 @@ func workerState(pod *corev1.Pod) corev1.ContainerState {
 		}
 	}
 	return corev1.ContainerState{}
+}
+
+// misconfigured reports whether the worker's pod lacks a Secret or ConfigMap of its environment.
+func (w worker) misconfigured() bool {
+	return slices.ContainsFunc(w.pods, func(pod *corev1.Pod) bool {
+		waiting := workerState(pod).Waiting
+		return waiting != nil && waiting.Reason == "CreateContainerConfigError"
+	})
 }
 
 func podCondition(pod *corev1.Pod, kind corev1.PodConditionType) corev1.PodCondition {

@@ -42,6 +42,16 @@ func baseName(job *v1alpha1.IngestionJob) string {
 	return prefix(job) + "-worker-" + digest(8, string(job.UID))
 }
 
+// serviceName names the workers' Service and its token's Secret. Clients put it in their own
+// manifests, so unlike baseName it is the same for a job that is created again.
+func serviceName(job *v1alpha1.IngestionJob) string {
+	name := readable(job.Name, 47)
+	if name != job.Name {
+		name += "-" + digest(8, job.Name)
+	}
+	return "sluice-" + name
+}
+
 func batchJobName(job *v1alpha1.IngestionJob) string { return prefix(job) + "-" + job.Status.Run.ID }
 
 // indexClaimName names the claim of the job's SQLite file, and says whether the operator makes it.

@@ -13,6 +13,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
+	pipeline "github.com/sluice-operator/sluice/runtime/worker"
 )
 
 // The functions here ask the API server itself, and only while a job lacks a worker: watching
@@ -42,6 +43,23 @@ func (r *jobReconciler) checkVolumes(ctx context.Context, job *v1alpha1.Ingestio
 		}
 	}
 	return unbound
+}
+
+// checkBuffers looks, in the cache, for a policy for each buffer that the job names.
+func (r *jobReconciler) checkBuffers(ctx context.Context, job *v1alpha1.IngestionJob) error {
+	for _, name := range job.Spec.Buffers() {
+		var b v1alpha1.IngressBuffer
+		if err := r.client.Get(ctx, client.ObjectKey{Namespace: job.Namespace, Name: name}, &b); err != nil {
+			return missing(err, "IngressBuffer", name, v1alpha1.ReasonBufferMissing)
+		}
+		if b.Status.Accepted != nil {
+			continue
+		}
+		if err := pipeline.CheckBuffer(b.Spec); err != nil {
+			return &obstacle{reason: v1alpha1.ReasonBufferInvalid, message: fmt.Sprintf("waiting for IngressBuffer %q to be valid: %v", name, err)}
+		}
+	}
+	return nil
 }
 
 // checkExists reads an object's metadata, and never its data.

@@ -32,6 +32,7 @@ import (
 const (
 	fieldJobUID   = "jobUID"
 	fieldIndexKey = "indexKey"
+	fieldBuffer   = "buffer"
 )
 
 // concurrentJobs is how many jobs are reconciled at once. Nearly all of the time goes in waiting
@@ -70,15 +71,17 @@ func NewOperator(ctx context.Context, config *rest.Config, options Options) (man
 		mgr.AddHealthzCheck("ping", healthz.Ping),
 		mgr.AddReadyzCheck("ping", healthz.Ping),
 		addJobReconciler(ctx, mgr, options.WorkerImage),
+		addBufferReconciler(mgr),
 	)
 }
 
 // cacheOptions keep the cache to our own resources and what was made for them.
 func cacheOptions(namespaces []string) cache.Options {
+	all := cache.ByObject{Label: labels.Everything()}
 	options := cache.Options{
 		DefaultLabelSelector:        labels.SelectorFromSet(labels.Set{labelManagedBy: managedBy}),
 		DefaultTransform:            cache.TransformStripManagedFields(),
-		ByObject:                    map[client.Object]cache.ByObject{&v1alpha1.IngestionJob{}: {Label: labels.Everything()}},
+		ByObject:                    map[client.Object]cache.ByObject{&v1alpha1.IngestionJob{}: all, &v1alpha1.IngressBuffer{}: all},
 		ReaderFailOnMissingInformer: true,
 	}
 	if len(namespaces) > 0 {
@@ -104,6 +107,7 @@ func addJobReconciler(ctx context.Context, mgr manager.Manager, image string) er
 		indexer.IndexField(ctx, &batchv1.Job{}, fieldJobUID, byJobUID),
 		indexer.IndexField(ctx, &corev1.Pod{}, fieldJobUID, byJobUID),
 		indexer.IndexField(ctx, &v1alpha1.IngestionJob{}, fieldIndexKey, byIndexKey),
+		indexer.IndexField(ctx, &v1alpha1.IngestionJob{}, fieldBuffer, func(o client.Object) []string { return buffersOfJob(ctx, o) }),
 	); err != nil {
 		return fmt.Errorf("watching the cluster, whose CRDs must be installed first: %w", err)
 	}
@@ -112,15 +116,29 @@ func addJobReconciler(ctx context.Context, mgr manager.Manager, image string) er
 		Owns(&batchv1.Job{}).
 		Owns(&coordinationv1.Lease{}, builder.WithPredicates(exceptCreation)).
 		Owns(&corev1.ServiceAccount{}, builder.WithPredicates(exceptCreation)).
+		Owns(&corev1.Service{}, builder.WithPredicates(exceptCreation)).
 		Owns(&rbacv1.Role{}, builder.WithPredicates(exceptCreation)).
 		Owns(&rbacv1.RoleBinding{}, builder.WithPredicates(exceptCreation)).
 		Watches(&corev1.Pod{}, handler.EnqueueRequestsFromMapFunc(jobOfPod)).
+		Watches(&v1alpha1.IngressBuffer{}, handler.EnqueueRequestsFromMapFunc(r.jobsOfBuffer), builder.WithPredicates(specChanges)).
 		WithOptions(controller.Options{MaxConcurrentReconciles: concurrentJobs}).
 		Complete(r)
 }
 
 // exceptCreation ignores the echo of the operator's own work.
 var exceptCreation = predicate.Funcs{CreateFunc: func(event.CreateEvent) bool { return false }}
+
+var specChanges = predicate.GenerationChangedPredicate{}
+
+func (r *jobReconciler) jobsOfBuffer(ctx context.Context, b client.Object) (requests []reconcile.Request) {
+	var jobs v1alpha1.IngestionJobList
+	// If the cache fails, a job that waits looks again by itself.
+	_ = r.client.List(ctx, &jobs, client.InNamespace(b.GetNamespace()), client.MatchingFields{fieldBuffer: b.GetName()})
+	for _, job := range jobs.Items {
+		requests = append(requests, reconcile.Request{NamespacedName: client.ObjectKeyFromObject(&job)})
+	}
+	return requests
+}
 
 func jobOfPod(_ context.Context, pod client.Object) []reconcile.Request {
 	return []reconcile.Request{{NamespacedName: types.NamespacedName{Namespace: pod.GetNamespace(), Name: pod.GetAnnotations()[annotationJob]}}}

@@ -37,11 +37,13 @@ func (r *jobReconciler) writeStatus(ctx context.Context, stored, job *v1alpha1.I
 	}
 	recalled.statusWrite = now
 	for _, n := range news(stored.Status, job.Status) {
-		// An event's note has at most 1 KiB.
-		r.events.Eventf(job, nil, n.kind, n.reason, n.reason, "%s", strings.ToValidUTF8(n.message[:min(len(n.message), 1000)], ""))
+		r.events.Eventf(job, nil, n.kind, n.reason, n.reason, "%s", note(n.message))
 	}
 	return 0, nil
 }
+
+// note cuts a message to the 1 KiB that an event holds.
+func note(message string) string { return strings.ToValidUTF8(message[:min(len(message), 1000)], "") }
 
 func withoutCounts(status v1alpha1.IngestionJobStatus) v1alpha1.IngestionJobStatus {
 	status = *status.DeepCopy()
@@ -76,7 +78,7 @@ func news(before, after v1alpha1.IngestionJobStatus) []notice {
 func severity(c *metav1.Condition) string {
 	switch c.Reason {
 	case v1alpha1.ReasonStarting, v1alpha1.ReasonRunning, v1alpha1.ReasonPaused, v1alpha1.ReasonCanceled,
-		v1alpha1.ReasonCompleted, v1alpha1.ReasonBeating, v1alpha1.ReasonReplacingWorkers,
+		v1alpha1.ReasonCompleted, v1alpha1.ReasonCaughtUp, v1alpha1.ReasonBeating, v1alpha1.ReasonReplacingWorkers,
 		v1alpha1.ReasonClaimUnbound, v1alpha1.ReasonIndexInUse, v1alpha1.ReasonWorkerWaiting:
 		return corev1.EventTypeNormal
 	}

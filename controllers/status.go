@@ -17,7 +17,7 @@ import (
 // status returns what a job's status should be. A run that has finished stays as it finished.
 func status(job *v1alpha1.IngestionJob, o observed, now time.Time) v1alpha1.IngestionJobStatus {
 	s := *job.Status.DeepCopy()
-	s.ObservedGeneration = job.Generation
+	s.ObservedGeneration, s.Service = job.Generation, serviceName(job)
 	if !s.Phase.Finished() {
 		if reports := o.reports(); len(reports) > 0 {
 			jobstatus.Sum(&s, reports)
@@ -124,7 +124,7 @@ func progress(job *v1alpha1.IngestionJob, phase v1alpha1.Phase, o observed) jobs
 	case job.Spec.Canceled:
 		return waiting(v1alpha1.ReasonCanceling, "waiting for the workers' final counts")
 	case job.Spec.Paused && (phase == v1alpha1.PhasePaused || o.batchJob == nil && len(o.formerPods) == 0):
-		return jobstatus.Verdict{OK: true, Reason: v1alpha1.ReasonPaused, Message: "paused; clear spec.paused to go on"}
+		return jobstatus.Paused
 	}
 	if obstacle := o.hindrance(); obstacle != nil {
 		return waiting(obstacle.reason, obstacle.message)
@@ -136,8 +136,14 @@ func progress(job *v1alpha1.IngestionJob, phase v1alpha1.Phase, o observed) jobs
 		return waiting(v1alpha1.ReasonResuming, "waiting for the workers to go on")
 	case o.lacksWorker():
 		return waiting(v1alpha1.ReasonStarting, "waiting for a worker's pod to start")
+	case o.caughtUp():
+		return jobstatus.CaughtUp
 	}
-	return waiting(v1alpha1.ReasonRunning, "indexing")
+	return jobstatus.Indexing
+}
+
+func (o observed) caughtUp() bool {
+	return !slices.ContainsFunc(o.workers, func(w worker) bool { return w.report == nil || !w.report.CaughtUp })
 }
 
 // lacksWorker reports whether a place that has work to do has no process.

@@ -20,16 +20,29 @@ const (
 
 // The reasons of a job that is at work, or at rest.
 const (
-	ReasonStarting        = "Starting"
-	ReasonRunning         = "Running"
-	ReasonPausing         = "Pausing"
-	ReasonPaused          = "Paused"
-	ReasonResuming        = "Resuming"
-	ReasonCanceling       = "Canceling"
-	ReasonCanceled        = "Canceled"
-	ReasonCompleted       = "Completed"
-	ReasonFailed          = "Failed"
-	ReasonDocumentsFailed = "DocumentsFailed"
+	ReasonStarting  = "Starting"
+	ReasonRunning   = "Running"
+	ReasonPausing   = "Pausing"
+	ReasonPaused    = "Paused"
+	ReasonResuming  = "Resuming"
+	ReasonCanceling = "Canceling"
+	ReasonCanceled  = "Canceled"
+	ReasonCompleted = "Completed"
+	ReasonFailed    = "Failed"
+	ReasonCaughtUp  = "CaughtUp"
+)
+
+// The reasons of Degraded.
+const (
+	ReasonDocumentsFailed   = "DocumentsFailed"
+	ReasonEventsDropped     = "EventsDropped"
+	ReasonSourceUnavailable = "SourceUnavailable"
+)
+
+// The reasons of an IngressBuffer.
+const (
+	ReasonAccepted          = "Accepted"
+	ReasonInvalidExpression = "InvalidExpression"
 )
 
 // The reasons of HeartbeatHealthy.
@@ -43,6 +56,8 @@ const (
 const (
 	ReasonConfigMapMissing = "ConfigMapMissing"
 	ReasonSecretMissing    = "SecretMissing"
+	ReasonBufferMissing    = "BufferMissing"
+	ReasonBufferInvalid    = "BufferInvalid"
 	ReasonClaimMissing     = "ClaimMissing"
 	ReasonClaimUnbound     = "ClaimUnbound"
 	ReasonIndexInUse       = "IndexInUse"

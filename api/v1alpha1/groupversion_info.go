@@ -18,7 +18,7 @@ var GroupVersion = schema.GroupVersion{Group: "ingest.sluice.dev", Version: "v1a
 
 // AddToScheme registers these resources with a scheme.
 func AddToScheme(scheme *runtime.Scheme) error {
-	scheme.AddKnownTypes(GroupVersion, &IngestionJob{}, &IngestionJobList{})
+	scheme.AddKnownTypes(GroupVersion, &IngestionJob{}, &IngestionJobList{}, &IngressBuffer{}, &IngressBufferList{})
 	metav1.AddToGroupVersion(scheme, GroupVersion)
 	return nil
 }

@@ -1,6 +1,8 @@
 package v1alpha1
 
 import (
+	"time"
+
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
@@ -45,6 +47,8 @@ type IngestionJobList struct {
 // starts a new run.
 //
 // +kubebuilder:validation:XValidation:rule="self.workers == 1",message="SQLite has one writer: set workers to 1",fieldPath=".workers"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'continuous' || !self.sources.exists(s, has(s.push))",message="a push source needs a worker that stays: set mode to continuous",fieldPath=".mode"
+// +kubebuilder:validation:XValidation:rule="self.mode == 'continuous' || !has(self.interval)",message="interval is for continuous jobs: set mode to continuous, or use schedule",fieldPath=".interval"
 type IngestionJobSpec struct {
 	// KnowledgeBase names the index that this job writes to. Several jobs may share one.
 	// +kubebuilder:validation:MaxLength=63
@@ -52,10 +56,14 @@ type IngestionJobSpec struct {
 	// +kubebuilder:validation:XValidation:rule="self == oldSelf",message="knowledgeBase cannot change: create another job for another knowledge base"
 	KnowledgeBase string `json:"knowledgeBase"`
 
-	// Mode is once: the job indexes its sources and completes.
+	// Mode is once, to index the sources and complete, or continuous, to keep following them.
 	// +kubebuilder:default=once
 	// +optional
 	Mode Mode `json:"mode,omitempty"`
+
+	// Interval is the time between the scans of a continuous job. The default is 5m.
+	// +optional
+	Interval *Duration `json:"interval,omitempty"`
 
 	// Paused parks the workers where they are, until it is cleared. Leave it out of Git to set it
 	// by hand.
@@ -73,6 +81,10 @@ type IngestionJobSpec struct {
 	// +kubebuilder:validation:MaxItems=64
 	// +kubebuilder:validation:XValidation:rule="size(self) > 0",message="give at least one source"
 	Sources []Source `json:"sources"`
+
+	// Budget paces the job, over all of its buffers. Without one it goes as fast as it can.
+	// +optional
+	Budget *Budget `json:"budget,omitempty"`
 
 	// Chunking says how documents are cut. A change cuts them all again.
 	// +kubebuilder:default={}
@@ -110,14 +122,33 @@ type IngestionJobSpec struct {
 	Pod Pod `json:"pod,omitzero"`
 }
 
+// ScanInterval returns Interval, or its default.
+func (s IngestionJobSpec) ScanInterval() time.Duration {
+	if s.Interval == nil {
+		return 5 * time.Minute
+	}
+	return s.Interval.Value()
+}
+
 // Mode says whether a job ends.
-// +kubebuilder:validation:Enum=once
+// +kubebuilder:validation:Enum=once;continuous
 type Mode string
 
 // The modes of a job.
 const (
-	ModeOnce Mode = "once"
+	ModeOnce       Mode = "once"
+	ModeContinuous Mode = "continuous"
 )
+
+// Budget paces a job: its buffers are drained once a tick, within the limits.
+type Budget struct {
+	DrainBudget `json:",inline"`
+
+	// Tick is the time from the start of one drain to the start of the next.
+	// +kubebuilder:default="100ms"
+	// +optional
+	Tick Duration `json:"tick,omitzero"`
+}
 
 // Chunking says how documents are cut.
 //

@@ -2,7 +2,8 @@ package v1alpha1
 
 // Source is a named place that documents come from. It has exactly one kind.
 //
-// +kubebuilder:validation:XValidation:rule="[has(self.files), has(self.configMap)].exists_one(kind, kind)",message="give each source exactly one of files and configMap; use a second source for a second kind"
+// +kubebuilder:validation:XValidation:rule="[has(self.files), has(self.configMap), has(self.push)].exists_one(kind, kind)",message="give each source exactly one of files, configMap and push; use a second source for a second kind"
+// +kubebuilder:validation:XValidation:rule="!has(self.push) || !has(self.include) && !has(self.exclude)",message="a push source takes all that is sent to it: remove include and exclude"
 type Source struct {
 	// Name identifies the source's documents in the index. A source under a new name is read again.
 	// +kubebuilder:validation:MaxLength=63
@@ -16,6 +17,10 @@ type Source struct {
 	// ConfigMap reads each key of a ConfigMap as a document.
 	// +optional
 	ConfigMap *LocalReference `json:"configMap,omitempty"`
+
+	// Push takes documents over HTTP. It needs mode continuous.
+	// +optional
+	Push *PushSource `json:"push,omitempty"`
 
 	// Include keeps only the documents whose ids match one of these patterns, such as **/*.md.
 	// Hidden files are left out unless a pattern spells their dot, as .github/** does.
@@ -46,7 +51,21 @@ type Source struct {
 	// such a listing is an error, since a volume that failed to mount looks the same.
 	// +optional
 	AllowEmpty bool `json:"allowEmpty,omitempty"`
+
+	// BufferRef names the IngressBuffer whose policy the documents wait under. The default is
+	// latestByKey with a capacity of 5000, which rejects pushes when it is full.
+	// +optional
+	BufferRef *LocalReference `json:"bufferRef,omitempty"`
+
+	// Priority orders the job's sources: the highest is drained first.
+	// +kubebuilder:default=1
+	// +kubebuilder:validation:Minimum=1
+	// +optional
+	Priority int32 `json:"priority,omitempty"`
 }
+
+// PushSource takes documents from POST /jobs/{id}/sources/{name}/events.
+type PushSource struct{}
 
 // FilesSource reads a folder and all below it.
 //

@@ -1,6 +1,7 @@
 package v1alpha1
 
 import (
+	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
@@ -18,6 +19,10 @@ type IngestionJobStatus struct {
 	// Run identifies the run, and what it was started for.
 	// +optional
 	Run Run `json:"run,omitzero"`
+
+	// Service names the workers' Service, and the Secret that holds its bearer token.
+	// +optional
+	Service string `json:"service,omitempty"`
 
 	// StartedAt is when a worker first took up the run.
 	// +optional
@@ -46,6 +51,11 @@ type IngestionJobStatus struct {
 	// +listMapKey=type
 	// +optional
 	Conditions []metav1.Condition `json:"conditions,omitempty"`
+}
+
+// Ready reports whether the Ready condition is true.
+func (s IngestionJobStatus) Ready() bool {
+	return meta.IsStatusConditionTrue(s.Conditions, ConditionReady)
 }
 
 // MaxRecentFailures is the most failures that a status lists.
@@ -99,6 +109,9 @@ type Counters struct {
 	// DocsError counts the documents that failed, and keep their previous version.
 	// +optional
 	DocsError int64 `json:"docsError"`
+	// DocsDropped counts the pushed documents that a buffer dropped.
+	// +optional
+	DocsDropped int64 `json:"docsDropped"`
 	// ChunksSeen counts the chunks cut from new and changed documents.
 	// +optional
 	ChunksSeen int64 `json:"chunksSeen"`
@@ -121,6 +134,7 @@ func (c *Counters) Add(other Counters) {
 	c.DocsDeleted += other.DocsDeleted
 	c.DocsIgnored += other.DocsIgnored
 	c.DocsError += other.DocsError
+	c.DocsDropped += other.DocsDropped
 	c.ChunksSeen += other.ChunksSeen
 	c.ChunksProcessed += other.ChunksProcessed
 	c.ChunksSkipped += other.ChunksSkipped

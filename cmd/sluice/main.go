@@ -55,7 +55,7 @@ func newRoot() *cobra.Command {
 			root.AddCommand(command)
 		}
 	}
-	group("local", "On this machine:", newRun(), newSearch(), newExport())
+	group("local", "On this machine:", newRun(), newSearch(), newExport(), newFailures(), newBuffer())
 	group("pods", "In pods and images:", newOperator(), newWorker(), newBundle())
 	return root
 }

@@ -2,14 +2,17 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/httpapi"
 	"github.com/sluice-operator/sluice/internal/jobstatus"
 	"github.com/sluice-operator/sluice/internal/manifest"
 	"github.com/sluice-operator/sluice/runtime/worker"
@@ -19,6 +22,7 @@ type runFlags struct {
 	localFlags
 	output outputFlag
 	log    logFlag
+	listen string
 }
 
 func newRun() *cobra.Command {
@@ -28,7 +32,9 @@ func newRun() *cobra.Command {
 		Short: "Index a folder, or run the job in some manifests",
 		Long: `Index a folder with the defaults, or run the IngestionJob in some manifests.
 Only what has changed since the last run is read and embedded. A run that is
-interrupted continues where it was.
+interrupted continues where it was. A continuous job runs until it is stopped.
+
+--listen needs a bearer token in SLUICE_TOKEN, unless it is on loopback.
 
 Exit codes: 0 completed, 3 completed with failed documents, 1 failed or
 canceled, 2 bad command line or manifest.`,
@@ -38,6 +44,7 @@ canceled, 2 bad command line or manifest.`,
 	flags.register(cmd)
 	flags.output.register(cmd)
 	flags.log.register(cmd)
+	cmd.Flags().StringVar(&flags.listen, "listen", "", "serve the HTTP routes on HOST:PORT")
 	return cmd
 }
 
@@ -61,16 +68,16 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	job, origin := host.Job.IngestionJob, cmp.Or(host.Job.File, "the folder")
-	if err := worker.Check(job.Spec, host); err != nil {
-		return badInput(fmt.Errorf("%s: %w", origin, err))
-	}
-
+	origin := cmp.Or(host.Job.File, "the folder")
 	screen := newScreen(cmd.ErrOrStderr(), !f.log.on)
-	w := worker.New(worker.Options{Job: job, Host: host, Log: f.log.logger(cmd), Download: screen.download})
-	stop := screen.follow(w)
-	interrupted := w.Run(cmd.Context())
-	stop()
+	w, err := host.NewWorker(f.log.logger(cmd), screen.download)
+	if err != nil {
+		return badInput(err)
+	}
+	interrupted, err := f.work(cmd, w, screen)
+	if err != nil {
+		return err
+	}
 
 	report := w.Report()
 	if f.output.json {
@@ -93,6 +100,27 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
+// work runs the job with its screen and, if asked, its routes. The routes failing interrupts it.
+func (f *runFlags) work(cmd *cobra.Command, w *worker.Worker, screen *screen) (interrupted, err error) {
+	group, ctx := errgroup.WithContext(cmd.Context())
+	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopServing()
+	if f.listen != "" {
+		listener, guard, err := listen(f.listen)
+		if err != nil {
+			return nil, err
+		}
+		fmt.Fprintf(cmd.ErrOrStderr(), "Listening on http://%s/jobs/%s\n", listener.Addr(), w.Job().Name)
+		api := httpapi.NewWorker(w)
+		handler := httpapi.Handler(guard, append(httpapi.JobRoutes(api), api.Routes()...)...)
+		group.Go(func() error { return httpapi.Serve(serving, listener, handler, f.log.logger(cmd)) })
+	}
+	group.Go(func() error { return screen.follow(context.WithoutCancel(ctx), w) })
+	interrupted = w.Run(ctx)
+	stopServing()
+	return interrupted, group.Wait()
+}
+
 func printSummary(out io.Writer, r jobstatus.Report) error {
 	phase, end := string(r.Phase), r.FinishedAt
 	if !r.Phase.Finished() {
@@ -108,7 +136,10 @@ func printSummary(out io.Writer, r jobstatus.Report) error {
 		text += fmt.Sprintf("  failed     %s\n", oneLine(failure.Source+"/"+failure.Document+": "+failure.Reason))
 	}
 	if more := c.DocsError - int64(len(r.RecentFailures)); more > 0 {
-		text += fmt.Sprintf("             and %d more\n", more)
+		text += fmt.Sprintf("             and %d more; see 'sluice failures'\n", more)
+	}
+	if c.DocsDropped > 0 {
+		text += fmt.Sprintf("  dropped    %d events; see 'sluice failures'\n", c.DocsDropped)
 	}
 	_, err := io.WriteString(out, text)
 	return err

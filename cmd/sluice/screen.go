@@ -42,27 +42,20 @@ func newScreen(out io.Writer, mayRedraw bool) *screen {
 	return s
 }
 
-// follow shows a worker's progress until stop is called.
-func (s *screen) follow(w *worker.Worker) (stop func()) {
-	w.Events.StateChanged.Subscribe(func(_ context.Context, e mediator.StateChanged) { s.show(e.Status) })
-	ctx, cancel := context.WithCancel(context.Background())
-	var drawing sync.WaitGroup
-	drawing.Go(func() {
-		ticks := time.Tick(redrawInterval)
-		for s.terminal != nil {
-			select {
-			case <-ctx.Done():
-				s.draw("")
-				return
-			case <-ticks:
-				s.show(w.Status())
-			}
-		}
+// follow shows a worker's progress until its run ends.
+func (s *screen) follow(ctx context.Context, w *worker.Worker) error {
+	defer s.clear()
+	return w.Watch(ctx, redrawInterval, func(context.Context, mediator.Update) error {
+		s.show(w.Status())
+		return nil
 	})
-	return func() {
-		cancel()
-		drawing.Wait()
-	}
+}
+
+// clear removes the line that is redrawn.
+func (s *screen) clear() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.draw("")
 }
 
 func (s *screen) show(status mediator.Status) {
@@ -76,8 +69,14 @@ func (s *screen) show(status mediator.Status) {
 		s.say("Paused")
 	case status.Waiting != "":
 		s.say("Waiting: " + oneLine(status.Waiting))
+	case status.LastError != "" && status.FinishedAt.IsZero():
+		s.say("Trying again soon: " + oneLine(status.LastError))
 	default:
-		s.said = ""
+		if status.CaughtUp {
+			s.say("Caught up; following the sources until Ctrl-C")
+		} else {
+			s.said = ""
+		}
 		s.draw(fmt.Sprintf("%s %d/%d documents, %d chunks embedded, %.0f/s",
 			bar(settled, c.DocsSeen), settled, c.DocsSeen, c.ChunksProcessed, status.ChunksPerSecond))
 	}

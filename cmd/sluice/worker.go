@@ -2,8 +2,10 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"net"
 	"os"
 	"strconv"
 
@@ -11,6 +13,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/sluice-operator/sluice/controllers"
+	"github.com/sluice-operator/sluice/internal/httpapi"
 	"github.com/sluice-operator/sluice/internal/workerpod"
 	"github.com/sluice-operator/sluice/runtime/worker"
 )
@@ -37,6 +40,15 @@ func newWorker() *cobra.Command {
 		}
 		if pod.Client, err = client.NewWithWatch(cluster, client.Options{Scheme: scheme}); err != nil {
 			return err
+		}
+		listener, err := net.Listen("tcp", fmt.Sprint(":", workerpod.Port))
+		if err != nil {
+			return err
+		}
+		defer listener.Close()
+		pod.Listen = func(ctx context.Context, w *worker.Worker) error {
+			guard := httpapi.RequireToken(os.Getenv(httpapi.TokenVariable))
+			return httpapi.Serve(ctx, listener, httpapi.Handler(guard, httpapi.NewWorker(w).Routes()...), pod.Log)
 		}
 		return pod.Serve(cmd.Context())
 	}

@@ -36,7 +36,14 @@ rules:
 - apiGroups:
   - ""
   resources:
+  - secrets
+  verbs:
+  - create
+- apiGroups:
+  - ""
+  resources:
   - serviceaccounts
+  - services
   verbs:
   - create
   - list
@@ -73,6 +80,7 @@ rules:
   - ingest.sluice.dev
   resources:
   - ingestionjobs
+  - ingressbuffers
   verbs:
   - get
   - list
@@ -82,6 +90,7 @@ rules:
   resources:
   - ingestionjobs/finalizers
   - ingestionjobs/status
+  - ingressbuffers/status
   verbs:
   - update
 - apiGroups:

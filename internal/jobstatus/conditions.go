@@ -1,6 +1,7 @@
 package jobstatus
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -19,6 +20,13 @@ type Verdict struct {
 	OK              bool
 	Reason, Message string
 }
+
+// Where a run may stand while nothing holds it up.
+var (
+	Indexing = Verdict{false, v1alpha1.ReasonRunning, "indexing"}
+	CaughtUp = Verdict{true, v1alpha1.ReasonCaughtUp, "caught up, and following the sources"}
+	Paused   = Verdict{true, v1alpha1.ReasonPaused, "paused; clear spec.paused to go on"}
+)
 
 // SetConditions makes a status's conditions agree with its phase and counters.
 //
@@ -67,10 +75,21 @@ func SetConditions(status *v1alpha1.IngestionJobStatus, progress Verdict, heartb
 	}
 }
 
+// degradation tells all that the index lacks, under the reason of the gravest.
 func degradation(status *v1alpha1.IngestionJobStatus) Verdict {
+	var v Verdict
+	var messages []string
+	note := func(applies bool, reason, message string) {
+		if applies {
+			v.OK, v.Reason, messages = true, cmp.Or(v.Reason, reason), append(messages, message)
+		}
+	}
 	c := status.Counters
-	return Verdict{c.DocsError > 0, v1alpha1.ReasonDocumentsFailed,
-		fmt.Sprintf("%d of %d documents failed; see status.recentFailures", c.DocsError, c.DocsSeen)}
+	note(status.LastError != "" && !status.Phase.Finished(), v1alpha1.ReasonSourceUnavailable, status.LastError)
+	note(c.DocsError > 0, v1alpha1.ReasonDocumentsFailed, fmt.Sprintf("%d of %d documents failed; see status.recentFailures", c.DocsError, c.DocsSeen))
+	note(c.DocsDropped > 0, v1alpha1.ReasonEventsDropped, fmt.Sprintf("a buffer dropped %d events; see `sluice failures`", c.DocsDropped))
+	v.Message = strings.Join(messages, "; ")
+	return v
 }
 
 // Shorten makes one line of a message, of a length that a status can hold.

@@ -26,6 +26,10 @@ type Report struct {
 	LastError      string             `json:"lastError,omitempty"`
 	Counters       v1alpha1.Counters  `json:"counters"`
 	RecentFailures []v1alpha1.Failure `json:"recentFailures,omitempty"`
+	// CaughtUp says that the worker of a continuous job has been in step with all its sources.
+	CaughtUp bool `json:"caughtUp,omitempty"`
+	// Buffers are by the IngressBuffer's name.
+	Buffers map[string]v1alpha1.BufferMetrics `json:"buffers,omitempty"`
 
 	// Waiting says what holds the worker up, if that is something outside it.
 	Waiting string `json:"waiting,omitempty"`
@@ -74,6 +78,12 @@ func Time(t time.Time) *metav1.Time {
 func OfOne(report Report) v1alpha1.IngestionJobStatus {
 	status := v1alpha1.IngestionJobStatus{Phase: report.Phase, FinishedAt: Time(report.FinishedAt)}
 	Sum(&status, []Report{report})
-	SetConditions(&status, Verdict{Reason: v1alpha1.ReasonRunning, Message: "the run has not finished"}, nil, report.Time)
+	progress := Indexing
+	if report.Phase == v1alpha1.PhasePaused {
+		progress = Paused
+	} else if report.CaughtUp {
+		progress = CaughtUp
+	}
+	SetConditions(&status, progress, nil, report.Time)
 	return status
 }

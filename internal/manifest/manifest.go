@@ -34,7 +34,14 @@ const maxFileSize = 32 << 20
 // Set is the objects of some manifests. Kinds that mean nothing outside a cluster are left out.
 type Set struct {
 	Jobs       []Job
+	Buffers    []Buffer
 	ConfigMaps []*corev1.ConfigMap
+}
+
+// Buffer is an IngressBuffer, with its defaults, and the file that it came from.
+type Buffer struct {
+	*v1alpha1.IngressBuffer
+	File string
 }
 
 // Job is an IngestionJob, with its defaults, and the file that it came from.
@@ -155,12 +162,17 @@ func (s *Set) addObject(ctx context.Context, file string, object map[string]any)
 		if err = admit(ctx, "ingestionjobs", object); err == nil {
 			s.Jobs, err = add(s.Jobs, job, object, job.IngestionJob)
 		}
+	case version == ours && kind == "IngressBuffer":
+		buffer := Buffer{&v1alpha1.IngressBuffer{}, file}
+		if err = admit(ctx, "ingressbuffers", object); err == nil {
+			s.Buffers, err = add(s.Buffers, buffer, object, buffer.IngressBuffer)
+		}
 	case version == "v1" && kind == "ConfigMap":
 		configMap := &corev1.ConfigMap{}
 		s.ConfigMaps, err = add(s.ConfigMaps, configMap, object, configMap)
 	case version == ours:
-		return fmt.Errorf("kind: %q is unknown in %s, which has IngestionJob", kind, ours)
-	case kind == "IngestionJob" || strings.HasPrefix(version, v1alpha1.GroupVersion.Group):
+		return fmt.Errorf("kind: %q is unknown in %s, which has IngestionJob and IngressBuffer", kind, ours)
+	case kind == "IngestionJob" || kind == "IngressBuffer" || strings.HasPrefix(version, v1alpha1.GroupVersion.Group):
 		return fmt.Errorf("apiVersion: %q is unknown; use %s", version, ours)
 	}
 	return prefixed(fmt.Sprintf("%s %q", kind, u.GetName()), err)

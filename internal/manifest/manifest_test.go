@@ -66,7 +66,7 @@ func TestAFileAsPeopleSaveItReadsTheSame(t *testing.T) {
 
 func TestAFaultNamesTheFileTheFieldAndTheCause(t *testing.T) {
 	for text, want := range map[string]string{
-		job + "  chunkng: {}\n":                                `IngestionJob "handbook": spec.chunkng: unknown field; the fields here are canceled, chunking,`,
+		job + "  chunkng: {}\n":                                `IngestionJob "handbook": spec.chunkng: unknown field; the fields here are budget, canceled, chunking,`,
 		strings.Replace(job, "path:", "pth:", 1):               "spec.sources[0].files.pth: unknown field; the fields here are claimName, path",
 		job + "  chunking: {size: big}\n":                      `spec.chunking.size: Invalid value: "string"`,
 		job + "  chunking: {unit: words}\n":                    `spec.chunking.unit: Unsupported value: "words": supported values: "tokens", "characters"`,

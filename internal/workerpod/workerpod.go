@@ -27,3 +27,9 @@ func ConfigMapDir(name v1alpha1.ObjectName) string { return path.Join("/mnt/conf
 
 // LeaseName is the name of one worker's Lease, given the name that all of a job's objects share.
 func LeaseName(base string, worker int) string { return base + "-" + strconv.Itoa(worker) }
+
+// Port is where a worker serves its routes, and TokenKey is the key of their token in the job's Secret.
+const (
+	Port     = 8080
+	TokenKey = "token"
+)

@@ -108,6 +108,15 @@ func Detect(name string, head []byte) (Format, error) {
 	return unsupported("binary data")
 }
 
+// OfText returns the format of what is known to be text, whatever its name may
+// say of the file that it came from.
+func OfText(name string) Format {
+	if format, ok := formats[strings.ToLower(path.Ext(name))]; ok {
+		return format
+	}
+	return plainText
+}
+
 func unsupported(kind string) (Format, error) {
 	return Format{}, fmt.Errorf("%s is %w", kind, ErrUnsupported)
 }

@@ -56,6 +56,8 @@ type Change struct {
 	Digest   string
 	Metadata map[string]any
 	Chunks   []chunk.Chunk
+	// Event is the journal's event that the change settles, if any.
+	Event int64
 	// Reason explains a Fail or an Ignore.
 	Reason string
 }
@@ -74,7 +76,7 @@ func (w *Writer) Commit(ctx context.Context, c Commit) error {
 			return err
 		}
 		for _, change := range c.Changes {
-			if err := w.apply(ctx, t, change, ids); err != nil {
+			if err := errors.Join(w.apply(ctx, t, change, ids), settleEvent(ctx, t, change)); err != nil {
 				return fmt.Errorf("document %q: %w", change.ID, err)
 			}
 		}

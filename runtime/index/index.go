@@ -42,8 +42,13 @@ type tx struct {
 	prepared map[string]*sql.Stmt
 }
 
+// beginner is a database or one of its connections.
+type beginner interface {
+	BeginTx(ctx context.Context, options *sql.TxOptions) (*sql.Tx, error)
+}
+
 // transact commits all that do does, or none of it.
-func transact(ctx context.Context, db *sql.DB, do func(*tx) error) error {
+func transact(ctx context.Context, db beginner, do func(*tx) error) error {
 	begun, err := db.BeginTx(ctx, nil)
 	if err != nil {
 		return err

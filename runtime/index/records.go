@@ -15,6 +15,7 @@ const (
 	StateIndexed State = "indexed"
 	StateFailed  State = "failed"
 	StateIgnored State = "ignored"
+	StateDropped State = "dropped"
 )
 
 // Record is what the index knows of a document.
@@ -56,7 +57,7 @@ func (w *Writer) Record(ctx context.Context, source, id string) (r Record, diges
 func (w *Writer) Sources(ctx context.Context) ([]string, error) {
 	var names []string
 	var name string
-	err := ask(`SELECT DISTINCT source FROM documents WHERE job_id = $1 ORDER BY source`, w.job).
+	err := ask(`SELECT DISTINCT source FROM documents WHERE job_id = $1`, w.job).
 		each(ctx, w.reads, []any{&name}, func() error {
 			names = append(names, name)
 			return nil

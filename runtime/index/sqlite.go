@@ -119,3 +119,17 @@ func checkSQLite(ctx context.Context, db querier) error {
 	}
 	return nil
 }
+
+// durably runs a transaction that survives a power cut, for what no later run could do again.
+func (x *Index) durably(ctx context.Context, do func(*tx) error) error {
+	conn, err := x.writes.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if _, err := conn.ExecContext(ctx, `PRAGMA synchronous = full`); err != nil {
+		return err
+	}
+	defer conn.ExecContext(ctx, `PRAGMA synchronous = normal`) //nolint:errcheck // Staying at full is only slower.
+	return transact(ctx, conn, do)
+}

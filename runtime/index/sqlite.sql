@@ -72,6 +72,23 @@ CREATE TABLE loose_chunks (
   PRIMARY KEY (job_id, chunk_id)
 ) STRICT, WITHOUT ROWID;
 
+-- The latest pushed event of each document. A deletion's row goes once it has been applied.
+CREATE TABLE journal (
+  event       INTEGER PRIMARY KEY AUTOINCREMENT,
+  job_id      INTEGER NOT NULL REFERENCES jobs,
+  source      TEXT NOT NULL,
+  document    TEXT NOT NULL,
+  state       TEXT NOT NULL,
+  reason      TEXT NOT NULL DEFAULT '',
+  dropped_in  INTEGER NOT NULL DEFAULT 0,
+  deleted     INTEGER NOT NULL,
+  lane        TEXT NOT NULL,
+  size        INTEGER NOT NULL,
+  metadata    TEXT NOT NULL,
+  body        BLOB NOT NULL,
+  UNIQUE (job_id, source, document)
+) STRICT;
+
 CREATE VIEW chunks AS
 SELECT j.kb_id, j.namespace, j.name AS job, d.source, d.document, r.ordinal,
        e.content, e.content_hash, json_patch(d.metadata, r.metadata) AS metadata, e.vector

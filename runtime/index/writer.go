@@ -94,7 +94,11 @@ func (w *Writer) CloseRun(ctx context.Context) error {
 
 // write runs a transaction that commits only if this is still the current worker.
 func (w *Writer) write(ctx context.Context, do func(*tx) error) error {
-	return w.fail("writing", transact(ctx, w.writes, func(t *tx) error {
+	return w.fail("writing", transact(ctx, w.writes, w.fenced(ctx, do)))
+}
+
+func (w *Writer) fenced(ctx context.Context, do func(*tx) error) func(*tx) error {
+	return func(t *tx) error {
 		var epoch int64
 		if _, err := ask(`SELECT epoch FROM checkpoints WHERE job_id = $1 AND worker = $2`, w.job, w.claim.Worker).
 			one(ctx, t, &epoch); err != nil {
@@ -104,5 +108,5 @@ func (w *Writer) write(ctx context.Context, do func(*tx) error) error {
 			return ErrReplaced
 		}
 		return do(t)
-	}))
+	}
 }

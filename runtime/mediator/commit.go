@@ -118,7 +118,7 @@ func (x *indexer) settle(ctx context.Context, e *entry) {
 			x.Events.ChunkProcessed.publish(ctx, ChunkProcessed{x.id, c.Hash, refusal == nil, refusal})
 		}
 	}
-	x.Events.DocumentSettled.publish(ctx, DocumentSettled{x.id, doc.key(), doc.Outcome, doc.Reason, doc.listed})
+	x.Events.DocumentSettled.publish(ctx, DocumentSettled{x.id, doc.key(), doc.Outcome, doc.Reason, doc.task.listed})
 	x.window.weigh(e.Document, 0)
-	x.backlog.settle(doc.key())
+	x.backlog.settle(doc.task)
 }

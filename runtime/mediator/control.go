@@ -14,9 +14,14 @@ var errCanceled = errors.New("the job was canceled")
 type state struct {
 	paused, canceled      bool
 	startedAt, finishedAt time.Time
+	lastHeartbeat         time.Time
 	// final is the phase that the run ended in; empty while it lasts.
 	final     Phase
 	lastError string
+	caughtUp  bool
+	// pipeline is nil until it is assembled, and stopped says that it runs no more.
+	pipeline *pipeline
+	stopped  bool
 	// waits holds a reason for each wait under way, the oldest first.
 	waits []string
 }
@@ -37,10 +42,11 @@ func (s *state) phase() Phase {
 type headline struct {
 	phase              Phase
 	waiting, lastError string
+	caughtUp           bool
 }
 
 func (s *state) headline() headline {
-	h := headline{phase: s.phase(), lastError: s.lastError}
+	h := headline{phase: s.phase(), lastError: s.lastError, caughtUp: s.caughtUp}
 	if len(s.waits) > 0 {
 		h.waiting = s.waits[0]
 	}
@@ -82,6 +88,37 @@ func (m *Mediator) Gate(ctx context.Context) error {
 	return nil
 }
 
+func (m *Mediator) isPaused() bool {
+	m.control.Lock()
+	defer m.control.Unlock()
+	return m.state.paused
+}
+
+func (m *Mediator) isCanceled() bool {
+	m.control.Lock()
+	defer m.control.Unlock()
+	return m.state.canceled
+}
+
+// assembled waits for the pipeline, and returns ErrStopped if it runs no more.
+func (m *Mediator) assembled(ctx context.Context) (*pipeline, error) {
+	m.control.Lock()
+	defer m.control.Unlock()
+	if err := m.control.await(ctx, func() bool { return m.state.pipeline != nil || m.state.stopped }); err != nil {
+		return nil, err
+	}
+	if m.state.stopped {
+		return nil, ErrStopped
+	}
+	return m.state.pipeline, nil
+}
+
+// Assembled waits until the run has all its parts, and returns ErrStopped if it is over.
+func (m *Mediator) Assembled(ctx context.Context) error {
+	_, err := m.assembled(ctx)
+	return err
+}
+
 // untilCanceled returns errCanceled after Cancel, and nil if ctx ends first.
 func (m *Mediator) untilCanceled(ctx context.Context) error {
 	m.control.Lock()
@@ -107,8 +144,16 @@ func (m *Mediator) change(edit func(*state)) {
 	m.control.notify()
 	m.control.Unlock()
 
-	if after != before {
-		m.Events.StateChanged.publish(context.Background(), StateChanged{m.id, m.Status()})
+	if after == before {
+		return
+	}
+	status := m.Status()
+	m.Events.StateChanged.publish(context.Background(), StateChanged{m.id, status})
+	// Waits may come and go many times a second, so watchers get them coalesced.
+	if before.waiting = after.waiting; after == before {
+		m.watchers.progress(nil)
+	} else {
+		m.watchers.announce(status)
 	}
 }
 
@@ -118,8 +163,8 @@ func (m *Mediator) Status() Status {
 	defer m.control.Unlock()
 	h := m.state.headline()
 	s := Status{
-		Phase: h.phase, Waiting: h.waiting, LastError: h.lastError,
-		StartedAt: m.state.startedAt, FinishedAt: m.state.finishedAt,
+		Phase: h.phase, Waiting: h.waiting, LastError: h.lastError, CaughtUp: h.caughtUp,
+		StartedAt: m.state.startedAt, FinishedAt: m.state.finishedAt, LastHeartbeat: m.state.lastHeartbeat,
 	}
 	m.activity.report(&s)
 	m.metrics.report(&s)

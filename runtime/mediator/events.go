@@ -11,6 +11,7 @@ import (
 // Events are the topics of one run, in the order that a document meets them.
 type Events struct {
 	DocumentListed  Topic[DocumentListed]
+	EventsDropped   Topic[EventsDropped]
 	BatchRead       Topic[BatchRead]
 	ChunksReady     Topic[ChunksReady]
 	ChunkProcessed  Topic[ChunkProcessed]
@@ -35,6 +36,13 @@ type DocumentListed struct {
 	Key
 	// Outcome is Pending unless the listing alone settles the document.
 	Outcome Outcome
+}
+
+// EventsDropped is published once the journal records what a push cost under its buffer's policy.
+type EventsDropped struct {
+	Identity
+	Source string
+	Count  int64
 }
 
 // BatchRead is published by the loader for each batch of documents that it has read.
@@ -111,7 +119,7 @@ type Document struct {
 	// Content is the loader's text, until the chunker has cut it.
 	Content extract.Content
 
-	listed bool
+	task task
 	// weight is the document's share of the window.
 	weight int64
 }
@@ -119,6 +127,6 @@ type Document struct {
 func (d *Document) key() Key { return Key{d.Source, d.ID} }
 
 func (d *Document) fail(err error) {
-	d.Change = index.Change{Action: index.Fail, Source: d.Source, ID: d.ID, Reason: storable(err.Error())}
+	d.Change = index.Change{Action: index.Fail, Source: d.Source, ID: d.ID, Event: d.Event, Reason: storable(err.Error())}
 	d.Outcome = Failed
 }

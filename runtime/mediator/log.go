@@ -12,6 +12,9 @@ func logEvents(log *slog.Logger, events *Events) {
 		log.LogAttrs(ctx, slog.LevelDebug, "document listed",
 			slog.String("source", e.Source), slog.String("document", e.ID), slog.String("outcome", string(e.Outcome)))
 	})
+	events.EventsDropped.Subscribe(func(ctx context.Context, e EventsDropped) {
+		log.WarnContext(ctx, "events dropped", "source", e.Source, "events", e.Count)
+	})
 	events.BatchRead.Subscribe(func(ctx context.Context, e BatchRead) {
 		size := 0
 		for _, doc := range e.Documents {

@@ -1,6 +1,6 @@
 // Package mediator runs one job's pipeline in one process.
 //
-//	scanner ─► backlog ─► loader ─BatchRead─► chunker ─ChunksReady─► indexer ─ChunkProcessed─► metrics
+//	scanner, pushes ─► buffers ─► loader ─BatchRead─► chunker ─ChunksReady─► indexer ─ChunkProcessed─► metrics
 //
 // The stages overlap, and know each other only by the events that they subscribe to. Each passes a
 // gate before heavy work, where it parks while the job is paused. What lies between the loader and
@@ -18,10 +18,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sluice-operator/sluice/runtime/buffer"
 	"github.com/sluice-operator/sluice/runtime/chunk"
 	"github.com/sluice-operator/sluice/runtime/embed"
 	"github.com/sluice-operator/sluice/runtime/index"
-	"github.com/sluice-operator/sluice/runtime/source"
 )
 
 // Parts are what a run works with.
@@ -32,17 +32,12 @@ type Parts struct {
 	Index    *index.Writer
 	// Window is the bytes of text that may be under way at once.
 	Window int64
-}
-
-// Source is a source with the job's rules for it.
-type Source struct {
-	source.Source
-	Name string
-	// Field is where the user described the source, for messages.
-	Field           string
-	MaxDocumentSize int64
-	// Prune removes documents that a whole listing lacks; AllowEmpty, even if it lacks them all.
-	Prune, AllowEmpty bool
+	// Interval is the time between the scans of a continuous run, and 0 for one that completes.
+	Interval time.Duration
+	// Tick, if set, is the time between drains, which Budget limits. Otherwise a drain is one batch
+	// of the loader.
+	Tick   time.Duration
+	Budget buffer.Budget
 }
 
 // Mediator wires the stages of one run together, and controls them.
@@ -52,8 +47,12 @@ type Mediator struct {
 
 	id        Identity
 	heartbeat time.Duration
+	log       *slog.Logger
 	metrics   *metrics
 	activity  activity
+	backlog   *backlog
+	watchers  watchers
+	rescan    chan struct{}
 
 	control monitor
 	state   state
@@ -63,9 +62,12 @@ type Mediator struct {
 
 // New returns a mediator that has not started.
 func New(id Identity, heartbeat time.Duration, log *slog.Logger) *Mediator {
-	m := &Mediator{id: id, heartbeat: heartbeat}
-	m.metrics = newMetrics(&m.Events)
-	logEvents(log.With("job", id.JobID, "knowledgeBase", id.KnowledgeBase), &m.Events)
+	m := &Mediator{
+		id: id, heartbeat: heartbeat, log: log.With("job", id.JobID, "knowledgeBase", id.KnowledgeBase),
+		backlog: newBacklog(), watchers: watchers{feeds: map[*feed]bool{}}, rescan: make(chan struct{}, 1),
+	}
+	m.metrics = newMetrics(&m.Events, m.watchers.progress)
+	logEvents(m.log, &m.Events)
 	return m
 }
 
@@ -75,9 +77,13 @@ func New(id Identity, heartbeat time.Duration, log *slog.Logger) *Mediator {
 // If ctx ends or another worker takes over, the run is only interrupted: Run commits the work in
 // hand if it may, and returns the cause with a status that is not final.
 func (m *Mediator) Run(ctx context.Context, assemble func(context.Context) (Parts, error)) (Status, error) {
-	m.change(func(s *state) { s.startedAt = time.Now() })
+	m.change(func(s *state) { s.startedAt, s.lastHeartbeat = time.Now(), time.Now() })
+	defer m.watchers.close()
 
 	err := alongside(ctx, func(ctx context.Context) error {
+		if m.isCanceled() {
+			return errCanceled
+		}
 		var parts Parts
 		if err := m.activity.chore(func() (err error) {
 			parts, err = assemble(ctx)
@@ -87,6 +93,7 @@ func (m *Mediator) Run(ctx context.Context, assemble func(context.Context) (Part
 		}
 		return m.runPipeline(ctx, parts)
 	}, m.beat, m.untilCanceled)
+	m.change(func(s *state) { s.stopped = true })
 
 	final := PhaseCompleted
 	switch {
@@ -101,10 +108,7 @@ func (m *Mediator) Run(ctx context.Context, assemble func(context.Context) (Part
 		final = PhaseFailed
 	}
 	m.change(func(s *state) {
-		s.final, s.finishedAt = final, time.Now()
-		if err != nil {
-			s.lastError = storable(err.Error())
-		}
+		s.final, s.finishedAt, s.lastError = final, time.Now(), explain(err)
 	})
 	return m.Status(), nil
 }
@@ -117,22 +121,29 @@ func (m *Mediator) beat(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		case now := <-ticker.C:
+			m.change(func(s *state) { s.lastHeartbeat = now })
 			m.Events.Heartbeat.publish(ctx, Heartbeat{m.id, now, m.Status()})
+			m.watchers.progress(nil)
 		}
 	}
 }
 
-// runPipeline runs the stages until the scanner has seen every document settled.
+// runPipeline runs the stages until every document has settled, or in a continuous run for ever.
 func (m *Mediator) runPipeline(ctx context.Context, parts Parts) error {
-	p := &pipeline{Mediator: m, Parts: parts, backlog: newBacklog(), window: &window{limit: parts.Window}}
+	ctx, abort := context.WithCancelCause(ctx)
+	defer abort(nil)
+	p := &pipeline{Mediator: m, Parts: parts, window: &window{limit: parts.Window}, abort: abort}
 	indexer, err := newIndexer(p)
 	if err != nil {
 		return err
 	}
 	m.metrics.resume(indexer.tally)
-	m.change(func(s *state) { s.startedAt = indexer.tally.StartedAt })
+	if err := p.openSources(ctx); err != nil {
+		return err
+	}
+	m.change(func(s *state) { s.startedAt, s.pipeline = indexer.tally.StartedAt, p })
 
-	if err := alongside(ctx, newScanner(p).run, newLoader(p).run, newChunker(p).run, indexer.run); err != nil {
+	if err := alongside(ctx, newRounds(p).run, newLoader(p).run, newChunker(p).run, indexer.run); err != nil {
 		return err
 	}
 	if s := m.Status(); s.Counters.DocsError > 0 && s.Counters.DocsIndexed+s.Counters.DocsUnchanged == 0 {
@@ -146,8 +157,11 @@ func (m *Mediator) runPipeline(ctx context.Context, parts Parts) error {
 type pipeline struct {
 	*Mediator
 	Parts
-	backlog *backlog
+	// sources are those of Parts, opened, and those that the job once had.
+	sources []*Source
 	window  *window
+	// abort fails the run from outside its stages.
+	abort context.CancelCauseFunc
 }
 
 // errDone stops the companions of a task that has succeeded.

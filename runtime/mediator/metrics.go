@@ -22,34 +22,42 @@ type metrics struct {
 	// since, docs and chunks cover this process only, for the rates.
 	since        time.Time
 	docs, chunks int64
+	// changed is told the counters under mu, so in order.
+	changed func(*Counters)
 }
 
-func newMetrics(events *Events) *metrics {
-	m := &metrics{unindexed: map[Key]Outcome{}, since: time.Now()}
-	events.DocumentListed.Subscribe(locked(&m.mu, m.listed))
-	events.ChunksReady.Subscribe(locked(&m.mu, m.chunked))
-	events.ChunkProcessed.Subscribe(locked(&m.mu, m.processed))
-	events.DocumentSettled.Subscribe(locked(&m.mu, m.settled))
+func newMetrics(events *Events, changed func(*Counters)) *metrics {
+	m := &metrics{unindexed: map[Key]Outcome{}, since: time.Now(), changed: changed}
+	events.DocumentListed.Subscribe(counting(m, m.listed))
+	events.EventsDropped.Subscribe(counting(m, func(e EventsDropped) { m.counters.DocsDropped += e.Count }))
+	events.ChunksReady.Subscribe(counting(m, m.chunked))
+	events.ChunkProcessed.Subscribe(counting(m, m.processed))
+	events.DocumentSettled.Subscribe(counting(m, m.settled))
 	return m
 }
 
-func locked[E any](mu *sync.Mutex, handle func(E)) func(context.Context, E) {
-	return func(_ context.Context, event E) {
-		mu.Lock()
-		defer mu.Unlock()
-		handle(event)
+func counting[E any](m *metrics, count func(E)) func(context.Context, E) {
+	return func(_ context.Context, event E) { m.update(func() { count(event) }) }
+}
+
+func (m *metrics) update(edit func()) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	before := m.counters
+	if edit(); m.counters != before {
+		m.changed(&m.counters)
 	}
 }
 
 // resume starts from what earlier processes of the run committed.
 func (m *metrics) resume(t tally) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.since, m.lastCommit = time.Now(), t.LastCommit
-	m.counters.DocsDeleted = t.DocsDeleted
-	m.counters.ChunksSeen = t.ChunksProcessed + t.ChunksSkipped
-	m.counters.ChunksProcessed = t.ChunksProcessed
-	m.counters.ChunksSkipped = t.ChunksSkipped
+	m.update(func() {
+		m.since, m.lastCommit = time.Now(), t.LastCommit
+		m.counters.DocsDeleted = t.DocsDeleted
+		m.counters.ChunksSeen = t.ChunksProcessed + t.ChunksSkipped
+		m.counters.ChunksProcessed = t.ChunksProcessed
+		m.counters.ChunksSkipped = t.ChunksSkipped
+	})
 }
 
 func (m *metrics) listed(e DocumentListed) {

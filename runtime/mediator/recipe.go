@@ -3,6 +3,7 @@ package mediator
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"encoding/json"
 
 	"github.com/sluice-operator/sluice/runtime/chunk"
 	"github.com/sluice-operator/sluice/runtime/extract"
@@ -27,7 +28,12 @@ func (r recipe) version(item source.Item) string {
 }
 
 // digest is what the index compares content with, when the version does not tell.
-func (r recipe) digest(content []byte) string {
+func (r recipe) digest(content []byte, metadata map[string]any) (digest string, err error) {
 	sum := sha256.Sum256(content)
-	return string(r) + hex.EncodeToString(sum[:])
+	if len(metadata) > 0 {
+		var encoded []byte
+		encoded, err = json.Marshal(metadata)
+		sum = sha256.Sum256(append(encoded, sum[:]...))
+	}
+	return string(r) + hex.EncodeToString(sum[:]), err
 }

@@ -3,6 +3,7 @@ package mediator_test
 import (
 	"bytes"
 	"context"
+	"flag"
 	"fmt"
 	"io"
 	"log/slog"
@@ -24,7 +25,13 @@ import (
 	"github.com/sluice-operator/sluice/runtime/source"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// The properties try the same cases each time, unless -rapid.seed asks for others.
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	goleak.VerifyTestMain(m)
+}
 
 // fataler is what these helpers need of testing.T and rapid.T.
 type fataler interface {

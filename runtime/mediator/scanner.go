@@ -6,47 +6,24 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
+	"sync"
 
 	"github.com/sluice-operator/sluice/runtime/index"
 	"github.com/sluice-operator/sluice/runtime/source"
 )
 
-// scanner compares the sources' listings with the index, and puts the differences in the backlog.
+// scanner compares a source's listing with the index, and puts the differences in the backlog.
 type scanner struct {
 	*pipeline
 	recipe recipe
-	// vanished says that a document was gone when its turn came. Only a listing may prune it.
-	vanished atomic.Bool
+
+	mu sync.Mutex
+	// failing holds the fault of each source whose last listing had one.
+	failing map[*Source]error
 }
 
 func newScanner(p *pipeline) *scanner {
-	s := &scanner{pipeline: p, recipe: newRecipe(p.Splitter)}
-	p.Events.DocumentSettled.Subscribe(func(_ context.Context, e DocumentSettled) {
-		if e.Outcome == Vanished && e.Listed {
-			s.vanished.Store(true)
-		}
-	})
-	return s
-}
-
-// run brings the index in step with the sources once.
-func (s *scanner) run(ctx context.Context) error {
-	err := s.round(ctx, true)
-	if err == nil && s.vanished.Load() {
-		err = s.round(ctx, false)
-	}
-	if err != nil {
-		return err
-	}
-	return s.activity.chore(func() error {
-		if err := s.Index.MarkLoose(ctx); err != nil {
-			return err
-		}
-		return s.Index.Sweep(ctx)
-	})
+	return &scanner{pipeline: p, recipe: newRecipe(p.Splitter), failing: map[*Source]error{}}
 }
 
 // listingError is the fault of one source, which does not keep the others from being indexed.
@@ -54,72 +31,76 @@ type listingError struct{ error }
 
 func (e listingError) Unwrap() error { return e.error }
 
-// round scans every source, and waits until all that it found has settled.
-func (s *scanner) round(ctx context.Context, first bool) error {
-	sources, err := s.sources(ctx)
-	if err != nil {
+// scan lists one source. It returns only the faults of the whole job, and notes the source's own.
+func (s *scanner) scan(ctx context.Context, src *Source) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case src.scanning <- struct{}{}:
+		defer func() { <-src.scanning }()
+	}
+	err := s.activity.chore(func() error { return s.list(ctx, src) })
+	if _, own := errors.AsType[listingError](err); err != nil && !own {
 		return err
 	}
-	faults := make([]error, len(sources))
-	group, groupCtx := errgroup.WithContext(ctx)
-	for i, src := range sources {
-		group.Go(func() error {
-			err := s.activity.chore(func() error { return s.scan(groupCtx, src, first) })
-			if _, ok := errors.AsType[listingError](err); ok {
-				faults[i], err = err, nil
-			}
-			return err
-		})
+	s.mu.Lock()
+	s.failing[src] = err
+	s.mu.Unlock()
+	if s.Interval > 0 {
+		s.change(func(state *state) { state.lastError = explain(s.faults()) })
 	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	if err := s.backlog.quiet(ctx); err != nil {
-		return err
-	}
-	// A job that is paused does not complete.
-	if err := s.Gate(ctx); err != nil {
-		return err
+	return nil
+}
+
+// faults returns those of the sources' last listings.
+func (s *scanner) faults() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var faults []error
+	for _, src := range s.sources {
+		faults = append(faults, s.failing[src])
 	}
 	return errors.Join(faults...)
 }
 
-// sources returns the job's sources, and an empty one for each that the job once had.
-func (s *scanner) sources(ctx context.Context) ([]*Source, error) {
-	former, err := s.Index.Sources(ctx)
-	var sources []*Source
-	for i, src := range s.Sources {
-		sources = append(sources, &s.Sources[i])
-		former = slices.DeleteFunc(former, func(name string) bool { return name == src.Name })
+// known returns what the index knows of a source's documents. One that is outstanding may change at
+// any moment, so it has no version, and is there to be pruned even if it is not committed yet.
+func (s *scanner) known(ctx context.Context, src *Source) (map[string]index.Record, error) {
+	outstanding := s.backlog.outstanding(src)
+	records, err := s.Index.Records(ctx, src.Name)
+	for _, id := range outstanding {
+		record := records[id]
+		record.Version = ""
+		records[id] = record
 	}
-	for _, name := range former {
-		sources = append(sources, &Source{Source: source.Memory{}, Name: name, Prune: true, AllowEmpty: true})
-	}
-	return sources, err
+	return records, err
 }
 
-// scan lists one source. A first scan announces every document, and later ones only add tasks.
-func (s *scanner) scan(ctx context.Context, src *Source, first bool) error {
+// list adds a task for each difference. The first listing also announces every document.
+func (s *scanner) list(ctx context.Context, src *Source) error {
 	if err := s.Gate(ctx); err != nil {
 		return err
 	}
-	unlisted, err := s.Index.Records(ctx, src.Name)
+	unlisted, err := s.known(ctx, src)
 	if err != nil {
 		return err
 	}
-	empty := true
+	first, empty := !src.announced, true
 	var stopped error
 	err = src.List(ctx, func(item source.Item) error {
 		record, known := unlisted[item.ID]
 		delete(unlisted, item.ID)
-		empty = false
-		outcome := s.judge(item, record)
-		if first {
+		empty, src.announced = false, true
+		s.activity.stir(0, 0)
+		if item.Event > src.inherited && record.State != index.StateFailed {
+			return nil // Its push has seen to it.
+		}
+		outcome, listed := s.judge(item, record), first && !item.Deleted
+		if listed {
 			s.Events.DocumentListed.publish(ctx, DocumentListed{s.id, Key{src.Name, item.ID}, outcome})
 		}
-		s.activity.stir(0, 0)
 		if stopped = s.Gate(ctx); stopped == nil && outcome == Pending {
-			stopped = s.add(ctx, task{source: src, id: item.ID, size: item.Size, fresh: !known, listed: first})
+			stopped = s.add(ctx, task{source: src, Item: item, fresh: !known && !src.Push, listed: listed})
 		}
 		return stopped
 	})
@@ -130,6 +111,8 @@ func (s *scanner) scan(ctx context.Context, src *Source, first bool) error {
 		return stopped
 	case err != nil:
 		return listingError{fmt.Errorf("%s (source %q): %w", src.Field, src.Name, err)}
+	case src.Push:
+		return nil
 	}
 	return s.prune(ctx, src, unlisted, empty)
 }
@@ -162,7 +145,7 @@ func (s *scanner) prune(ctx context.Context, src *Source, unlisted map[string]in
 	for _, id := range slices.Sorted(maps.Keys(unlisted)) {
 		// Without pruning, content stays; the note on a file that never had any does not.
 		if src.Prune || !unlisted[id].Held {
-			if err := s.add(ctx, task{source: src, id: id, gone: true}); err != nil {
+			if err := s.add(ctx, task{source: src, Item: source.Item{ID: id}, gone: true}); err != nil {
 				return err
 			}
 		}

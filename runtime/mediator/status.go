@@ -15,12 +15,17 @@ const (
 	PhaseCanceled   Phase = "Canceled"
 )
 
+func (p Phase) finished() bool { return p == PhaseCompleted || p == PhaseFailed || p == PhaseCanceled }
+
 // Status is a run's state at one moment.
 type Status struct {
 	Phase                 Phase
 	StartedAt, FinishedAt time.Time
-	LastError             string
-	Counters              Counters
+	// LastError is why the run failed or, while a continuous one lasts, why a source cannot be listed.
+	LastError string
+	// CaughtUp says that a continuous run has been in step with all its sources.
+	CaughtUp bool
+	Counters Counters
 	// RecentFailures are the last few, the newest last.
 	RecentFailures []Failure
 	// ChunksPerSecond and DocsPerSecond are the rates at which this process has settled them.
@@ -33,6 +38,8 @@ type Status struct {
 	// LastProgress is when it last got somewhere, or began to have work. If that is long ago while
 	// it is Working, it has hung.
 	LastProgress time.Time
+	// LastHeartbeat is when the last Heartbeat was published, or else when the run began.
+	LastHeartbeat time.Time
 	// LastCommit is when this run last added or removed content, in this process or an earlier one.
 	LastCommit time.Time
 }
@@ -46,6 +53,7 @@ type Counters struct {
 	DocsDeleted     int64
 	DocsIgnored     int64
 	DocsError       int64
+	DocsDropped     int64
 	ChunksSeen      int64
 	ChunksProcessed int64
 	ChunksSkipped   int64

@@ -12,3 +12,11 @@ func storable(message string) string {
 	}
 	return strings.ReplaceAll(strings.ToValidUTF8(message, "\uFFFD"), "\x00", "")
 }
+
+// explain is storable for an error that may be nil.
+func explain(err error) string {
+	if err == nil {
+		return ""
+	}
+	return storable(err.Error())
+}

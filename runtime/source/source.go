@@ -18,6 +18,12 @@ type Source interface {
 	Open(ctx context.Context, id string) (*Document, error)
 }
 
+// Watcher is a Source that can tell when it may have changed.
+type Watcher interface {
+	// Watch calls changed once it is watching and after each change, until ctx ends.
+	Watch(ctx context.Context, changed func()) error
+}
+
 // ErrGone says that a document no longer exists.
 var ErrGone = errors.New("the document no longer exists")
 
@@ -32,6 +38,14 @@ type Item struct {
 	Version string
 	// Size is the content's length in bytes, or 0 if unknown.
 	Size int64
+	// Metadata is what the source knows of the document beside its content.
+	Metadata map[string]any
+	// Lane, if set, is the lane that the document asks for in its buffer.
+	Lane string
+	// Deleted says that the source knows for certain that the document is no more.
+	Deleted bool
+	// Event is the place in the journal of a document that was pushed.
+	Event int64
 }
 
 // Document is an open document, which the caller closes.

@@ -2,6 +2,7 @@ package worker
 
 import (
 	"fmt"
+	"log/slog"
 	"maps"
 	"os"
 	"path"
@@ -11,6 +12,7 @@ import (
 	"github.com/sluice-operator/sluice/api/v1alpha1"
 	"github.com/sluice-operator/sluice/internal/manifest"
 	"github.com/sluice-operator/sluice/internal/workerpod"
+	"github.com/sluice-operator/sluice/runtime/embed/local"
 	"github.com/sluice-operator/sluice/runtime/source"
 )
 
@@ -29,6 +31,25 @@ type Laptop struct {
 	Job      manifest.Job
 	Objects  *manifest.Set
 	StateDir string
+}
+
+// NewWorker returns a worker for the job, or the faults of its manifests that their schemas cannot
+// find. It reads and changes nothing.
+func (l Laptop) NewWorker(log *slog.Logger, download local.Progress) (*Worker, error) {
+	if _, err := sources(l.Job.Spec, l); err != nil {
+		return nil, fmt.Errorf("%s: %w", l.Job.File, err)
+	}
+	w := New(Options{Job: l.Job.IngestionJob, Host: l, Log: log, Download: download})
+	for _, name := range l.Job.Spec.Buffers() {
+		b, ok := manifest.Find(l.Objects.Buffers, l.Job, name)
+		if !ok {
+			return nil, fmt.Errorf("%s: bufferRef: the IngressBuffer %q is in none of the manifests; add its file with -f", l.Job.File, name)
+		}
+		if err := w.setBuffer(name, b.Spec); err != nil {
+			return nil, fmt.Errorf("%s: IngressBuffer %q: %w", b.File, name, err)
+		}
+	}
+	return w, nil
 }
 
 func (l Laptop) indexDir() string { return l.StateDir }

@@ -16,6 +16,7 @@ import (
 	"k8s.io/utils/ptr"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
+	"github.com/sluice-operator/sluice/api/v1alpha1"
 	"github.com/sluice-operator/sluice/internal/jobstatus"
 	"github.com/sluice-operator/sluice/runtime/index"
 	"github.com/sluice-operator/sluice/runtime/mediator"
@@ -66,37 +67,26 @@ func (l *lease) refresh(ctx context.Context) error {
 	return nil
 }
 
-// subscribe returns a signal for each time that the Lease is due.
-func (l *lease) subscribe(w *Worker) <-chan struct{} {
-	due := make(chan struct{}, 1)
-	signal := func() {
-		select {
-		case due <- struct{}{}:
-		default:
-		}
-	}
-	w.Events.Heartbeat.Subscribe(func(context.Context, mediator.Heartbeat) { signal() })
-	w.Events.StateChanged.Subscribe(func(context.Context, mediator.StateChanged) { signal() })
-	return due
-}
-
-// keep renews the Lease until ctx ends. An API server that is down does not stop the work.
-func (l *lease) keep(ctx context.Context, w *Worker, due <-chan struct{}) error {
-	for {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-due:
-		}
+// keep renews the Lease until the run or ctx ends. An API server that is down does not stop the work.
+func (l *lease) keep(ctx context.Context, w *Worker) error {
+	// With this window, progress costs at most two writes for each heartbeat, and delays none.
+	err := w.Watch(ctx, w.options.Job.Spec.Heartbeat.Interval.Value(), func(ctx context.Context, _ mediator.Update) error {
 		// The final report waits until the index is closed, for whoever opens it next.
-		if report := w.Report(); !report.Phase.Finished() {
-			if err := l.write(ctx, report); errors.Is(err, index.ErrReplaced) {
-				return err
-			} else if err != nil && ctx.Err() == nil {
-				l.log.WarnContext(ctx, "renewing the Lease", "error", err)
-			}
+		report := w.Report()
+		if report.Phase.Finished() || report.Phase == v1alpha1.PhaseNotStarted {
+			return nil
 		}
+		err := l.write(ctx, report)
+		if err != nil && ctx.Err() == nil && !errors.Is(err, index.ErrReplaced) {
+			l.log.WarnContext(ctx, "renewing the Lease", "error", err)
+			return nil
+		}
+		return err
+	})
+	if ctx.Err() != nil {
+		return nil
 	}
+	return err
 }
 
 // leave writes the last report, which the operator cannot do without.

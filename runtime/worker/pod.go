@@ -1,12 +1,15 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
+	"k8s.io/apimachinery/pkg/api/equality"
 	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
@@ -29,6 +32,8 @@ type Pod struct {
 	Run    string
 	Number int
 	Lease  string
+	// Listen serves the worker's routes until ctx ends.
+	Listen func(ctx context.Context, w *Worker) error
 }
 
 // Serve does the pod's part of the run. It returns nil if that is completed or canceled, ErrFailed
@@ -62,7 +67,6 @@ func (p Pod) serve(ctx context.Context, jobs <-chan *v1alpha1.IngestionJob) erro
 	if previous != nil && previous.Phase.Finished() { // The last pod died on its way out.
 		return outcome(*previous)
 	}
-	beats := lease.subscribe(w)
 
 	group, running := errgroup.WithContext(ctx)
 	running, finished := context.WithCancel(running)
@@ -72,7 +76,11 @@ func (p Pod) serve(ctx context.Context, jobs <-chan *v1alpha1.IngestionJob) erro
 		interrupted = w.Run(running)
 		return nil
 	})
-	group.Go(func() error { return lease.keep(running, w, beats) })
+	group.Go(func() error { return lease.keep(running, w) })
+	group.Go(func() error { return p.Listen(running, w) })
+	for _, name := range job.Spec.Buffers() {
+		group.Go(func() error { return p.followBuffer(running, w, name) })
+	}
 	group.Go(func() error {
 		for {
 			select {
@@ -91,6 +99,32 @@ func (p Pod) serve(ctx context.Context, jobs <-chan *v1alpha1.IngestionJob) erro
 		return err
 	}
 	return outcome(report)
+}
+
+// followBuffer gives the worker each policy of an IngressBuffer until ctx ends. One that does not
+// compile changes nothing for a running worker; a new worker goes by the last that did.
+func (p Pod) followBuffer(ctx context.Context, w *Worker, name string) error {
+	buffers := make(chan *v1alpha1.IngressBuffer)
+	var watching sync.WaitGroup
+	defer watching.Wait()
+	watching.Go(func() {
+		key := types.NamespacedName{Namespace: p.Job.Namespace, Name: name}
+		watchOne(ctx, p.Client, key, &v1alpha1.IngressBuffer{}, &v1alpha1.IngressBufferList{}, buffers)
+	})
+	var current *v1alpha1.IngressBufferSpec
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case b := <-buffers:
+			for _, spec := range []*v1alpha1.IngressBufferSpec{&b.Spec, cmp.Or(current, b.Status.Accepted)} {
+				if spec == nil || equality.Semantic.DeepEqual(spec, current) || w.setBuffer(name, *spec) == nil {
+					current = spec
+					break
+				}
+			}
+		}
+	}
 }
 
 // awaitRun returns the job once its status and its spec are those of this pod's run. The pod may

@@ -8,12 +8,6 @@ import (
 	"github.com/sluice-operator/sluice/runtime/source"
 )
 
-// Check finds the faults of a spec that its schema cannot, without reading or changing anything.
-func Check(spec v1alpha1.IngestionJobSpec, host Host) error {
-	_, err := sources(spec, host)
-	return err
-}
-
 func sources(spec v1alpha1.IngestionJobSpec, host Host) ([]mediator.Source, error) {
 	built := make([]mediator.Source, len(spec.Sources))
 	for i, s := range spec.Sources {
@@ -29,6 +23,10 @@ func sources(spec v1alpha1.IngestionJobSpec, host Host) ([]mediator.Source, erro
 		built[i] = mediator.Source{
 			Source: src, Name: s.Name, Field: field + "." + kind,
 			MaxDocumentSize: s.MaxDocumentSize.Value(), Prune: *s.Prune, AllowEmpty: s.AllowEmpty,
+			Push: s.Push != nil, Priority: int(s.Priority),
+		}
+		if s.BufferRef != nil {
+			built[i].Buffer = string(s.BufferRef.Name)
 		}
 	}
 	return built, nil
@@ -42,6 +40,8 @@ func openSource(s v1alpha1.Source, filter source.Filter, host Host) (src source.
 	case s.ConfigMap != nil:
 		src, err = host.configMap(s.ConfigMap.Name, filter)
 		return src, "configMap.name", err
+	case s.Push != nil:
+		return nil, "push", nil
 	}
 	return nil, "name", fmt.Errorf("source %q is of a kind that this worker does not know; upgrade its image", s.Name)
 }

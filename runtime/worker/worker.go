@@ -9,6 +9,7 @@ import (
 	"errors"
 	"log/slog"
 	"slices"
+	"sync"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -41,6 +42,9 @@ type Worker struct {
 	options Options
 
 	writer *index.Writer
+	model  *model
+	// searching is held by each search, so that the model and the index are not closed under it.
+	searching sync.RWMutex
 	// closers release what assemble has opened.
 	closers []func() error
 }
@@ -53,6 +57,9 @@ func New(options Options) *Worker {
 	w.Control(job.Spec)
 	return w
 }
+
+// Job returns the job as it was when the worker began.
+func (w *Worker) Job() *v1alpha1.IngestionJob { return w.options.Job }
 
 // Control applies the control fields of a spec.
 func (w *Worker) Control(spec v1alpha1.IngestionJobSpec) {
@@ -70,6 +77,8 @@ func (w *Worker) Run(ctx context.Context) error {
 	if err == nil && w.writer != nil && w.options.Run == "" {
 		tidying = w.writer.CloseRun(context.WithoutCancel(ctx))
 	}
+	w.searching.Lock()
+	defer w.searching.Unlock()
 	for _, release := range slices.Backward(w.closers) {
 		tidying = errors.Join(tidying, release())
 	}
@@ -81,9 +90,6 @@ func (w *Worker) Run(ctx context.Context) error {
 
 func (w *Worker) assemble(ctx context.Context) (parts mediator.Parts, err error) {
 	job, host := w.options.Job, w.options.Host
-	if err := w.Gate(ctx); err != nil {
-		return parts, err
-	}
 	if parts.Sources, err = sources(job.Spec, host); err != nil {
 		return parts, err
 	}
@@ -91,7 +97,7 @@ func (w *Worker) assemble(ctx context.Context) (parts mediator.Parts, err error)
 	if err != nil {
 		return parts, err
 	}
-	w.closers = append(w.closers, model.close)
+	w.model, w.closers = model, append(w.closers, model.close)
 	if parts.Splitter, err = model.splitter(job.Spec.Chunking); err != nil {
 		return parts, err
 	}
@@ -100,13 +106,32 @@ func (w *Worker) assemble(ctx context.Context) (parts mediator.Parts, err error)
 		return parts, err
 	}
 	w.writer, err = store.Claim(ctx, index.Claim{
-		Owner:  owner(job),
+		Owner:  Owner(job),
 		Worker: w.options.Number,
 		Run:    cmp.Or(w.options.Run, job.Spec.Hash()),
 		Model:  model.Model(),
 	})
 	parts.Embedder, parts.Index, parts.Window = model, w.writer, window(job.Spec.Chunking, model.Limits())
+	if job.Spec.Mode == v1alpha1.ModeContinuous {
+		parts.Interval = job.Spec.ScanInterval()
+	}
+	if b := job.Spec.Budget; b != nil {
+		parts.Tick, parts.Budget = b.Tick.Value(), budget(b.DrainBudget)
+	}
 	return parts, err
+}
+
+// Search returns the k chunks that are nearest to a question, for as long as the run lasts.
+func (w *Worker) Search(ctx context.Context, query string, k int) ([]index.Match, error) {
+	if err := w.Assembled(ctx); err != nil {
+		return nil, err
+	}
+	w.searching.RLock()
+	defer w.searching.RUnlock()
+	if err := w.Assembled(ctx); err != nil { // The run may have ended between the two.
+		return nil, err
+	}
+	return search(ctx, w.writer.Index, w.model, query, k)
 }
 
 // openModel may have to download, which is a wait and no lack of progress.
@@ -127,7 +152,8 @@ func (w *Worker) openModel(ctx context.Context) (*model, error) {
 	})
 }
 
-func owner(job *v1alpha1.IngestionJob) index.Owner {
+// Owner returns the name under which a job's documents are kept.
+func Owner(job *v1alpha1.IngestionJob) index.Owner {
 	return index.Owner{Namespace: cmp.Or(job.Namespace, metav1.NamespaceDefault), Job: job.Name}
 }
 
@@ -143,14 +169,15 @@ func window(chunking v1alpha1.Chunking, limits embed.Limits) int64 {
 }
 
 // Report returns the worker's account of itself now.
-func (w *Worker) Report() jobstatus.Report { return w.report(w.Status()) }
+func (w *Worker) Report() jobstatus.Report { return w.ReportOf(w.Status()) }
 
-func (w *Worker) report(s mediator.Status) jobstatus.Report {
+// ReportOf returns the account that goes with one of the worker's statuses.
+func (w *Worker) ReportOf(s mediator.Status) jobstatus.Report {
 	report := jobstatus.Report{
 		Run: w.options.Run, Time: time.Now(), Phase: v1alpha1.Phase(s.Phase),
 		StartedAt: s.StartedAt, FinishedAt: s.FinishedAt, LastError: s.LastError,
-		Counters: v1alpha1.Counters(s.Counters),
-		Waiting:  s.Waiting, Working: s.Working, LastProgress: s.LastProgress, LastCommit: s.LastCommit,
+		Counters: v1alpha1.Counters(s.Counters), CaughtUp: s.CaughtUp, Buffers: bufferMetrics(w.Flows()),
+		Waiting: s.Waiting, Working: s.Working, LastProgress: s.LastProgress, LastCommit: s.LastCommit,
 	}
 	for _, failure := range s.RecentFailures {
 		report.RecentFailures = append(report.RecentFailures, v1alpha1.Failure(failure))

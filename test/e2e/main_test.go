@@ -5,6 +5,7 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -90,6 +91,20 @@ func (s site) documents(n int) string {
 }
 
 func (s site) pods() []*corev1.Pod { return kube.All[*corev1.Pod](s.Namespace, &corev1.PodList{}) }
+
+// running waits for a pod that runs.
+func (s site) running() (pod *corev1.Pod) {
+	s.Helper()
+	s.Eventually(func() error {
+		for _, pod = range s.pods() {
+			if pod.Status.Phase == corev1.PodRunning && pod.DeletionTimestamp == nil {
+				return nil
+			}
+		}
+		return errors.New("no pod runs")
+	})
+	return pod
+}
 
 // sluice runs the command on this machine.
 func (s site) sluice(args ...string) string {

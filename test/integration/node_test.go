@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -20,9 +21,11 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/httpapi"
 	"github.com/sluice-operator/sluice/internal/jobstatus"
 	"github.com/sluice-operator/sluice/internal/workerpod"
 	"github.com/sluice-operator/sluice/runtime/worker"
+	"github.com/sluice-operator/sluice/test/caller"
 	"github.com/sluice-operator/sluice/test/kube"
 )
 
@@ -135,6 +138,7 @@ func (p *pod) leaseName() string { return workerpod.LeaseName(p.flag("lease-pref
 // process is a real worker.
 type process struct {
 	*pod
+	routes    caller.Job
 	terminate func()
 	wait      func() error
 }
@@ -146,9 +150,14 @@ func (p *pod) run() process {
 		Client: p.client(), Host: worker.Mounts{Root: p.site.root}, Log: logger, Name: p.Name,
 		Job: p.site.Key(p.flag("job")), Run: p.flag("run"), Number: p.number, Lease: p.leaseName(),
 	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	p.site.Must(err)
+	p.site.Cleanup(func() { listener.Close() })
+	w.Listen = func(ctx context.Context, w *worker.Worker) error {
+		return httpapi.Serve(ctx, listener, httpapi.Handler(httpapi.LocalOnly, httpapi.NewWorker(w).Routes()...), logger)
+	}
 	ctx, terminate := context.WithCancel(p.site.Context())
 	var running sync.WaitGroup
-	var err error
 	ended := &pod{p.DeepCopy(), p.site, p.number}
 	running.Go(func() {
 		switch err = w.Serve(ctx); {
@@ -161,7 +170,7 @@ func (p *pod) run() process {
 		}
 	})
 	p.site.Cleanup(running.Wait)
-	return process{p, terminate, func() error {
+	return process{p, caller.Job{TB: p.site.T, URL: "http://" + listener.Addr().String() + "/jobs/" + w.Job.Name}, terminate, func() error {
 		running.Wait()
 		return err
 	}}

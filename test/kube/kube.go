@@ -4,6 +4,7 @@ package kube
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os/exec"
 	"strings"
@@ -87,6 +88,20 @@ func (n *Namespace) Apply(manifests ...string) string {
 // JobManifest returns an IngestionJob with the given fields of its spec, in YAML's flow style.
 func JobManifest(name, spec string) string {
 	return fmt.Sprintf("apiVersion: %s\nkind: IngestionJob\nmetadata: {name: %s}\nspec: {%s}", v1alpha1.GroupVersion, name, spec)
+}
+
+// BufferManifest returns an IngressBuffer, likewise.
+func BufferManifest(name, spec string) string {
+	return strings.Replace(JobManifest(name, spec), "IngestionJob", "IngressBuffer", 1)
+}
+
+// AwaitGet waits until what `kubectl get` prints, with single spaces, holds all of parts.
+func (n *Namespace) AwaitGet(args string, parts ...string) {
+	n.Helper()
+	n.Eventually(func() error {
+		out, err := n.Try("", append([]string{"get"}, strings.Fields(args)...)...)
+		return cmp.Or(err, Mentions(strings.Join(strings.Fields(out), " "), parts...))
+	})
 }
 
 // Key names an object in the namespace.

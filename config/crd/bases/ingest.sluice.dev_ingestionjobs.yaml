@@ -78,6 +78,33 @@ spec:
           spec:
             description: Spec says what to index, how and where.
             properties:
+              budget:
+                description: Budget paces the job, over all of its buffers. Without
+                  one it goes as fast as it can.
+                properties:
+                  maxItems:
+                    description: MaxItems is the most documents that a drain takes.
+                    format: int32
+                    minimum: 1
+                    type: integer
+                  maxMillis:
+                    description: MaxMillis is the time after which a drain takes no
+                      more.
+                    format: int32
+                    minimum: 1
+                    type: integer
+                  tick:
+                    default: 100ms
+                    description: Tick is the time from the start of one drain to the
+                      start of the next.
+                    maxLength: 32
+                    type: string
+                    x-kubernetes-validations:
+                    - message: use a positive duration in ms, s, m or h, such as 30s
+                        or 1h30m
+                      rule: self.matches('^([0-9]{1,6}([.][0-9]{1,9})?(ms|s|m|h)){1,4}$')
+                        && duration(self) >= duration('1ms')
+                type: object
               canceled:
                 description: |-
                   Canceled ends the current run for good, and wins over paused. Clearing it starts a new run.
@@ -221,6 +248,16 @@ spec:
                         type: string
                     type: object
                 type: object
+              interval:
+                description: Interval is the time between the scans of a continuous
+                  job. The default is 5m.
+                maxLength: 32
+                type: string
+                x-kubernetes-validations:
+                - message: use a positive duration in ms, s, m or h, such as 30s or
+                    1h30m
+                  rule: self.matches('^([0-9]{1,6}([.][0-9]{1,9})?(ms|s|m|h)){1,4}$')
+                    && duration(self) >= duration('1ms')
               knowledgeBase:
                 description: KnowledgeBase names the index that this job writes to.
                   Several jobs may share one.
@@ -243,9 +280,11 @@ spec:
                 type: integer
               mode:
                 default: once
-                description: 'Mode is once: the job indexes its sources and completes.'
+                description: Mode is once, to index the sources and complete, or continuous,
+                  to keep following them.
                 enum:
                 - once
+                - continuous
                 type: string
               paused:
                 description: |-
@@ -493,6 +532,19 @@ spec:
                         AllowEmpty lets a listing with no documents remove all of the source's documents. Without it
                         such a listing is an error, since a volume that failed to mount looks the same.
                       type: boolean
+                    bufferRef:
+                      description: |-
+                        BufferRef names the IngressBuffer whose policy the documents wait under. The default is
+                        latestByKey with a capacity of 5000, which rejects pushes when it is full.
+                      properties:
+                        name:
+                          description: Name is the object's name.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                          type: string
+                      required:
+                      - name
+                      type: object
                     configMap:
                       description: ConfigMap reads each key of a ConfigMap as a document.
                       properties:
@@ -562,19 +614,32 @@ spec:
                       maxLength: 63
                       pattern: ^[a-zA-Z0-9]([-a-zA-Z0-9_.]*[a-zA-Z0-9])?$
                       type: string
+                    priority:
+                      default: 1
+                      description: 'Priority orders the job''s sources: the highest
+                        is drained first.'
+                      format: int32
+                      minimum: 1
+                      type: integer
                     prune:
                       default: true
                       description: Prune removes from the index what the source no
                         longer has.
                       type: boolean
+                    push:
+                      description: Push takes documents over HTTP. It needs mode continuous.
+                      type: object
                   required:
                   - name
                   type: object
                   x-kubernetes-validations:
-                  - message: give each source exactly one of files and configMap;
-                      use a second source for a second kind
-                    rule: '[has(self.files), has(self.configMap)].exists_one(kind,
+                  - message: give each source exactly one of files, configMap and
+                      push; use a second source for a second kind
+                    rule: '[has(self.files), has(self.configMap), has(self.push)].exists_one(kind,
                       kind)'
+                  - message: 'a push source takes all that is sent to it: remove include
+                      and exclude'
+                    rule: '!has(self.push) || !has(self.include) && !has(self.exclude)'
                 maxItems: 64
                 type: array
                 x-kubernetes-list-map-keys:
@@ -597,6 +662,13 @@ spec:
             - fieldPath: .workers
               message: 'SQLite has one writer: set workers to 1'
               rule: self.workers == 1
+            - fieldPath: .mode
+              message: 'a push source needs a worker that stays: set mode to continuous'
+              rule: self.mode == 'continuous' || !self.sources.exists(s, has(s.push))
+            - fieldPath: .interval
+              message: 'interval is for continuous jobs: set mode to continuous, or
+                use schedule'
+              rule: self.mode == 'continuous' || !has(self.interval)
           status:
             default:
               observedGeneration: -1
@@ -691,6 +763,11 @@ spec:
                       index.
                     format: int64
                     type: integer
+                  docsDropped:
+                    description: DocsDropped counts the pushed documents that a buffer
+                      dropped.
+                    format: int64
+                    type: integer
                   docsError:
                     description: DocsError counts the documents that failed, and keep
                       their previous version.
@@ -779,6 +856,10 @@ spec:
                 - id
                 - specHash
                 type: object
+              service:
+                description: Service names the workers' Service, and the Secret that
+                  holds its bearer token.
+                type: string
               startedAt:
                 description: StartedAt is when a worker first took up the run.
                 format: date-time

@@ -1,0 +1,139 @@
+package mediator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sluice-operator/sluice/runtime/buffer"
+	"github.com/sluice-operator/sluice/runtime/index"
+)
+
+// The reasons why a push is refused. Nothing of it has then been taken.
+var (
+	ErrNoPushSource = errors.New("the job has no push source of that name")
+	ErrFull         = errors.New("the buffer is full")
+	ErrNeverFits    = errors.New("the buffer could never hold the request")
+	ErrStopped      = errors.New("the worker has stopped")
+)
+
+// LaneError refuses a push for a lane that would be one too many.
+type LaneError struct {
+	// Event is the place in the push of the first event that names it.
+	Event int
+	Lane  string
+}
+
+func (e LaneError) Error() string {
+	return fmt.Sprintf("lane %q would be over the limit of %d lanes in a buffer", e.Lane, buffer.MaxLanes)
+}
+
+// Push takes all of the events, or none. When it returns nil they are durable, and what they cost
+// other events under the buffer's policy is on record. A paused run takes events too.
+func (m *Mediator) Push(ctx context.Context, name string, events []index.Event) (dropped int64, err error) {
+	p, err := m.assembled(ctx)
+	if err != nil {
+		return 0, err
+	}
+	i := slices.IndexFunc(p.sources, func(src *Source) bool { return src.Push && src.Name == name })
+	if i < 0 {
+		return 0, fmt.Errorf("%w: %q", ErrNoPushSource, name)
+	}
+	src := p.sources[i]
+
+	// Events enter the buffer in the journal's order, and the room that they found is still there.
+	src.pushing.Lock()
+	defer src.pushing.Unlock()
+	policy := p.backlog.policy(src)
+	tickets := make([]*ticket, len(events))
+	for i, e := range events {
+		tickets[i] = policy.ticket(task{source: src, Item: e.Item})
+	}
+	if err := p.backlog.check(src.queue, tickets); err != nil {
+		return 0, err
+	}
+	// A caller that leaves must not come between the journal and the buffer.
+	ctx = context.WithoutCancel(ctx)
+	journal := p.Index.Journal(name)
+	if err := journal.Append(ctx, events); err != nil {
+		return 0, err
+	}
+	for i, t := range tickets {
+		t.Event = events[i].Event
+	}
+	drops := p.backlog.offer(src.queue, policy, tickets)
+	if len(drops) == 0 {
+		return 0, nil
+	}
+	if dropped, err = journal.Drop(ctx, drops); err != nil {
+		// Nothing may vanish unrecorded. The events are pending in the journal, for the next process.
+		p.abort(fmt.Errorf("recording dropped events: %w", err))
+		return 0, nil
+	}
+	p.Events.EventsDropped.publish(ctx, EventsDropped{p.id, name, dropped})
+	return dropped, nil
+}
+
+func (b *backlog) policy(src *Source) *Policy {
+	b.Lock()
+	defer b.Unlock()
+	return src.queue.policy
+}
+
+// check says why a queue cannot take all of a push.
+func (b *backlog) check(q *queue, tickets []*ticket) error {
+	b.Lock()
+	defer b.Unlock()
+	lanes := map[string]bool{}
+	for i, t := range tickets {
+		if !q.buffer.HasLane(t.lane) {
+			if lanes[t.lane] = true; q.buffer.LaneCount()+len(lanes) > buffer.MaxLanes {
+				return LaneError{i, t.lane}
+			}
+		}
+	}
+	if q.policy.Overflow != buffer.Reject {
+		return nil
+	}
+	places, more := q.places(tickets)
+	switch free := q.buffer.Cap() - q.buffer.Len() - len(q.line); {
+	case places > q.buffer.Cap():
+		return fmt.Errorf("%w: it needs %d places of %d; send it in parts", ErrNeverFits, places, q.buffer.Cap())
+	case more > max(free, 0):
+		return fmt.Errorf("%w: the request needs %d places and %d are free; send it again later", ErrFull, more, max(free, 0))
+	}
+	return nil
+}
+
+// places returns how many the tickets would take in an empty buffer, and how many more in this one.
+func (q *queue) places(tickets []*ticket) (all, more int) {
+	keys := map[string]bool{}
+	for _, t := range tickets {
+		if t.keyErr != nil || keys[t.key] {
+			continue
+		}
+		keys[t.key] = q.policy.Mode != buffer.Queue
+		all++
+		if _, pending := q.buffer.Peek(t.key); !pending {
+			more++
+		}
+	}
+	return all, more
+}
+
+// offer submits tickets that were made under a policy, and returns the events that were dropped.
+func (b *backlog) offer(q *queue, policy *Policy, tickets []*ticket) (drops []index.Drop) {
+	b.Lock()
+	defer b.Unlock()
+	for _, t := range tickets {
+		if policy != q.policy {
+			t = q.policy.ticket(t.task)
+		}
+		q.offer(t)
+	}
+	q.admit()
+	b.notify()
+	drops, q.drops = q.drops, nil
+	return drops
+}

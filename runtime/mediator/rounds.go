@@ -1,0 +1,156 @@
+package mediator
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sluice-operator/sluice/runtime/source"
+)
+
+const (
+	// retryInterval is the longest that a continuous run leaves a source that failed.
+	retryInterval = 30 * time.Second
+	// debounce lets a program finish saving, which takes several steps.
+	debounce = 100 * time.Millisecond
+)
+
+// rounds decides when the sources are scanned, and when loose vectors are swept.
+type rounds struct {
+	*scanner
+	// vanished says that a document was gone when its turn came. Only a listing may prune it.
+	vanished atomic.Bool
+}
+
+func newRounds(p *pipeline) *rounds {
+	r := &rounds{scanner: newScanner(p)}
+	p.Events.DocumentSettled.Subscribe(func(_ context.Context, e DocumentSettled) {
+		if e.Outcome == Vanished && e.Listed {
+			r.vanished.Store(true)
+		}
+	})
+	return r
+}
+
+func (r *rounds) run(ctx context.Context) error {
+	if r.Interval == 0 {
+		return r.once(ctx)
+	}
+	var watches []func(context.Context) error
+	for _, src := range r.sources {
+		if watcher, ok := src.Source.(source.Watcher); ok {
+			watches = append(watches, func(ctx context.Context) error { return r.watch(ctx, src, watcher) })
+		}
+	}
+	return alongside(ctx, r.forever, watches...)
+}
+
+// once brings the index in step with the sources.
+func (r *rounds) once(ctx context.Context) error {
+	if err := r.round(ctx); err != nil {
+		return err
+	}
+	if err := r.faults(); err != nil {
+		return err
+	}
+	if err := r.activity.chore(func() error { return r.Index.MarkLoose(ctx) }); err != nil {
+		return err
+	}
+	return r.sweep(ctx)
+}
+
+// forever keeps it so. What was loose before a round is swept after it, when every document that
+// the text might have moved to has been seen.
+func (r *rounds) forever(ctx context.Context) error {
+	for {
+		if err := r.activity.chore(func() error { return r.Index.MarkLoose(ctx) }); err != nil {
+			return err
+		}
+		if err := r.round(ctx); err != nil {
+			return err
+		}
+		rest := min(r.Interval, retryInterval)
+		if r.faults() == nil {
+			if err := r.sweep(ctx); err != nil {
+				return err
+			}
+			rest = r.Interval
+			r.change(func(s *state) { s.caughtUp = true })
+		}
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-r.rescan:
+		case <-time.After(rest):
+		}
+	}
+}
+
+// Rescan has a continuous run scan its sources now, or as soon as the scan in hand is over.
+func (m *Mediator) Rescan() { signal(m.rescan) }
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+func (r *rounds) sweep(ctx context.Context) error {
+	return r.activity.chore(func() error { return r.Index.Sweep(ctx) })
+}
+
+// round scans every source, and waits until all that it found has settled.
+func (r *rounds) round(ctx context.Context) error {
+	for again := true; again; again = r.vanished.Swap(false) {
+		group, groupCtx := errgroup.WithContext(ctx)
+		for _, src := range r.sources {
+			group.Go(func() error { return r.scan(groupCtx, src) })
+		}
+		if err := group.Wait(); err != nil {
+			return err
+		}
+		if err := r.backlog.quiet(ctx); err != nil {
+			return err
+		}
+	}
+	// A job that is paused does not complete.
+	return r.Gate(ctx)
+}
+
+// watch scans a source whenever it says that it has changed.
+func (r *rounds) watch(ctx context.Context, src *Source, watcher source.Watcher) error {
+	changed := make(chan struct{}, 1)
+	rescan := func(ctx context.Context) error {
+		for {
+			select {
+			case <-ctx.Done():
+				return context.Cause(ctx)
+			case <-changed:
+			}
+			if err := sleep(ctx, debounce); err != nil {
+				return err
+			}
+			if err := r.scan(ctx, src); err != nil {
+				return err
+			}
+		}
+	}
+	return alongside(ctx, rescan, func(ctx context.Context) error {
+		if err := watcher.Watch(ctx, func() { signal(changed) }); err != nil && ctx.Err() == nil {
+			r.log.WarnContext(ctx, "changes will be found only by the scans at each interval", "source", src.Name, "error", err)
+		}
+		return nil
+	})
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(d):
+		return nil
+	}
+}
