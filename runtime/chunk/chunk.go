@@ -41,6 +41,8 @@ type Chunk struct {
 	Hash Hash
 	// Size is the unit's count of Text, without the unit's overhead.
 	Size int
+	// Tokens is Size or, if the unit is characters, an estimate from it.
+	Tokens int
 	// Metadata says where the chunk starts: "headings" is the path of titles as
 	// a []string, which chunks may share, and "page" counts from 1. It is nil
 	// when empty.
@@ -101,7 +103,7 @@ func (s *Splitter) Split(content extract.Content) []Chunk {
 		}
 		text := c.text[p.start:p.end]
 		scratch = append(scratch[:0], text...)
-		chunks[i] = Chunk{Text: text, Hash: sha256.Sum256(scratch), Size: p.size, Metadata: metadata}
+		chunks[i] = Chunk{Text: text, Hash: sha256.Sum256(scratch), Size: p.size, Tokens: s.unit.tokens(p.size), Metadata: metadata}
 	}
 	return chunks
 }

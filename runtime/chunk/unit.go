@@ -30,6 +30,14 @@ func Characters() Unit {
 	return Unit{Name: "characters", Count: countCodePoints, countsCodePoints: true}
 }
 
+// tokens takes four characters for a token, which is near the truth for English prose.
+func (u Unit) tokens(size int) int {
+	if u.countsCodePoints {
+		return (size + 3) / 4
+	}
+	return size
+}
+
 // countCodePoints leaves out the bytes of the form 10xxxxxx, eight at a time.
 // With utf8.RuneCountInString, counting is the largest cost of a split.
 func countCodePoints(text string) int {
