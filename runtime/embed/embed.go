@@ -11,6 +11,7 @@ import "context"
 const (
 	KindLocal  = "local"
 	KindHashed = "hashed"
+	KindOpenAI = "openai"
 )
 
 // Model identifies a vector space. Vectors of different models must not meet in
