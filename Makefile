@@ -29,9 +29,10 @@ cluster-demo: image-archive build-installer ## The demo in real pods, on a one-n
 ##@ Develop
 
 .PHONY: build
-build: ## Build bin/sluice.
+build: ## Build bin/sluice, also as a kubectl plugin.
 	@echo "Building bin/sluice. A first build downloads and compiles its libraries, which takes a few minutes."
 	@go build -o bin/sluice ./cmd/sluice
+	@ln -sf sluice bin/kubectl-sluice && ln -sf sluice bin/kubectl_complete-sluice
 
 .PHONY: generate
 generate: ## Generate the deepcopy code.
@@ -56,6 +57,10 @@ test-parity: ## Compare the tokenizer and the model with Python's, on the kernel
 	hack/packages.sh linux-doc-6.1
 	SLUICE_PYTHON="$$(hack/venv.sh test/parity/requirements.txt)/python"; export SLUICE_PYTHON; \
 		go test -tags parity -count 1 -timeout 20m -v ./test/parity
+
+.PHONY: test-alerts
+test-alerts: ## Check the alerts and the dashboard's queries with promtool (needs Debian).
+	hack/check-alerts.sh
 
 .PHONY: lint
 lint: ## Run the linters.

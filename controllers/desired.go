@@ -31,12 +31,7 @@ type plan struct {
 
 // desired returns what must be done for a job's run to be as its spec asks.
 func desired(job *v1alpha1.IngestionJob, o observed, image string) plan {
-	var p plan
-	for _, former := range o.formerJobs {
-		if former.DeletionTimestamp == nil {
-			p.remove = append(p.remove, former)
-		}
-	}
+	p := plan{remove: removable(o.formerJobs)}
 
 	if job.Status.Phase.Finished() || job.Spec.Canceled || failure(job, o) != "" {
 		// Workers end by themselves when they can; only those that cannot need ending.
@@ -72,6 +67,15 @@ func desired(job *v1alpha1.IngestionJob, o observed, image string) plan {
 		p.ensure = append(p.ensure, service(job))
 	}
 	return p
+}
+
+func removable(batchJobs []*batchv1.Job) (objects []client.Object) {
+	for _, b := range batchJobs {
+		if b.DeletionTimestamp == nil {
+			objects = append(objects, b)
+		}
+	}
+	return objects
 }
 
 // workerNeeds returns a job's account, rights, Leases and claim.

@@ -16,7 +16,7 @@ import (
 
 // docs/security.md gives the reason for each right.
 //
-// +kubebuilder:rbac:groups=ingest.sluice.dev,resources=ingestionjobs,verbs=get;list;watch
+// +kubebuilder:rbac:groups=ingest.sluice.dev,resources=ingestionjobs,verbs=get;list;watch;patch
 // +kubebuilder:rbac:groups=ingest.sluice.dev,resources=ingestionjobs/status;ingestionjobs/finalizers,verbs=update
 // +kubebuilder:rbac:groups=batch,resources=jobs,verbs=get;list;watch;create;patch;delete
 // +kubebuilder:rbac:groups=coordination.k8s.io,resources=leases,verbs=get;list;watch;create;update
@@ -45,13 +45,19 @@ type jobReconciler struct {
 // Reconcile implements reconcile.Reconciler.
 func (r *jobReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
 	stored := &v1alpha1.IngestionJob{}
-	if err := r.client.Get(ctx, request.NamespacedName, stored); err != nil || stored.DeletionTimestamp != nil {
+	if err := r.client.Get(ctx, request.NamespacedName, stored); err != nil {
 		r.memory.forget(request.NamespacedName)
 		return reconcile.Result{}, client.IgnoreNotFound(err)
 	}
 	now := time.Now()
+	if stored.DeletionTimestamp != nil {
+		return r.finalize(ctx, stored, now)
+	}
+	if err := r.setFinalizer(ctx, stored, stored.Spec.DeletionPolicy == v1alpha1.DeletionDelete); err != nil {
+		return reconcile.Result{}, err
+	}
 	job := stored.DeepCopy()
-	job.Status = currentRun(stored)
+	job.Status = currentRun(stored, now)
 
 	o, err := r.observe(ctx, job, now)
 	if err != nil {
@@ -86,7 +92,9 @@ func (r *jobReconciler) advance(ctx context.Context, job *v1alpha1.IngestionJob,
 
 // nextLook returns when something may have changed that no watch would tell of, or 0 for never.
 func nextLook(job *v1alpha1.IngestionJob, o observed, now time.Time) (next time.Duration) {
-	if job.Status.Phase.Finished() {
+	if due := job.Status.NextRunAt; job.Status.Phase.Finished() && due != nil {
+		return max(due.Sub(now), time.Millisecond)
+	} else if job.Status.Phase.Finished() {
 		return 0
 	}
 	staleAfter := job.Spec.Heartbeat.StaleAfter.Value()

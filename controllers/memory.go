@@ -2,6 +2,7 @@ package controllers
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 
 	coordinationv1 "k8s.io/api/coordination/v1"
@@ -26,6 +27,9 @@ type recollection struct {
 	uid         types.UID
 	statusWrite time.Time
 	beats       map[int]beat
+	// oldestBeat is when the worker that has been silent longest last beat, or nil if none is due to.
+	// It is the one field that others may read.
+	oldestBeat atomic.Pointer[time.Time]
 }
 
 // beat pairs a renewal, as the worker dated it, with when the operator first saw it. Only the
@@ -48,6 +52,26 @@ func (m *memory) forget(key types.NamespacedName) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	delete(m.jobs, key)
+}
+
+// oldestBeat returns zero if no worker of the job is due to beat.
+func (m *memory) oldestBeat(job *v1alpha1.IngestionJob) time.Time {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if known := m.jobs[client.ObjectKeyFromObject(job)]; known != nil && !job.Status.Phase.Finished() {
+		return ptr.Deref(known.oldestBeat.Load(), time.Time{})
+	}
+	return time.Time{}
+}
+
+func (r *recollection) noteOldestBeat(workers []worker, now time.Time) {
+	var oldest *time.Time
+	for _, w := range workers {
+		if seen := now.Add(-w.silence); w.due() && (oldest == nil || seen.Before(*oldest)) {
+			oldest = &seen
+		}
+	}
+	r.oldestBeat.Store(oldest)
 }
 
 // silence returns how long a worker's Lease has not been renewed.

@@ -9,6 +9,7 @@ import (
 	"k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/workerpod"
 )
 
 // The labels of all that the operator makes.
@@ -17,8 +18,8 @@ const (
 	managedBy      = "sluice"
 	// labelJob is for people's selectors. It is the job's name, shortened if a label cannot hold it.
 	labelJob = "ingest.sluice.dev/job"
-	// labelJobUID is for the operator's: a job that is created again is another.
-	labelJobUID = "ingest.sluice.dev/job-uid"
+	// labelJobUID is for programs': a job that is created again is another.
+	labelJobUID = workerpod.LabelJobUID
 	// annotationJob leads from a pod to its job, whatever the length of the name.
 	annotationJob = "ingest.sluice.dev/job"
 )

@@ -113,6 +113,7 @@ func (r *jobReconciler) observe(ctx context.Context, job *v1alpha1.IngestionJob,
 		w.report, w.holder = jobstatus.FromLease(&lease, job.Status.Run.ID), ptr.Deref(lease.Spec.HolderIdentity, "")
 		w.silence = r.memory.of(job).silence(job, i, &lease, now)
 	}
+	r.memory.of(job).noteOldestBeat(o.workers, now)
 	return o, nil
 }
 

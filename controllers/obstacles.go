@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
@@ -130,7 +131,7 @@ func (r *jobReconciler) checkIndexFree(ctx context.Context, job *v1alpha1.Ingest
 		return err
 	}
 	for _, rival := range rivals.Items {
-		rival.Status = currentRun(&rival)
+		rival.Status = currentRun(&rival, time.Now())
 		if rival.UID == job.UID || rival.Status.Phase.Finished() {
 			continue
 		}

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 
+	"github.com/prometheus/client_golang/prometheus"
 	batchv1 "k8s.io/api/batch/v1"
 	coordinationv1 "k8s.io/api/coordination/v1"
 	corev1 "k8s.io/api/core/v1"
@@ -26,6 +28,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/telemetry"
 )
 
 // The cache's indexes.
@@ -47,6 +50,12 @@ type Options struct {
 	Namespaces []string
 	// WorkerImage is the image of jobs that name none.
 	WorkerImage string
+	// Routes, if set, is where the HTTP routes are served, over TLS. CertDir may hold their tls.crt
+	// and tls.key.
+	Routes  net.Listener
+	CertDir string
+	// Metrics, if set, gets the metrics of jobs.
+	Metrics prometheus.Registerer
 }
 
 // NewScheme returns the kinds that the operator and its clients use.
@@ -67,12 +76,35 @@ func NewOperator(ctx context.Context, config *rest.Config, options Options) (man
 	if err != nil {
 		return nil, fmt.Errorf("connecting to the cluster: %w", err)
 	}
+	memory := &memory{jobs: map[types.NamespacedName]*recollection{}}
+	if options.Routes != nil {
+		err = addRoutes(mgr, memory, options.Routes, options.CertDir)
+	}
+	if options.Metrics != nil {
+		err = errors.Join(err, options.Metrics.Register(telemetry.Jobs(cachedJobs(ctx, mgr), memory.oldestBeat)))
+	}
 	return mgr, errors.Join(
+		err,
 		mgr.AddHealthzCheck("ping", healthz.Ping),
 		mgr.AddReadyzCheck("ping", healthz.Ping),
-		addJobReconciler(ctx, mgr, options.WorkerImage),
+		addJobReconciler(ctx, mgr, memory, options.WorkerImage),
 		addBufferReconciler(mgr),
 	)
+}
+
+// cachedJobs lists the jobs for reading only. A replica that is not the leader lists none, so that
+// no job is counted twice.
+func cachedJobs(ctx context.Context, mgr manager.Manager) func() ([]v1alpha1.IngestionJob, error) {
+	return func() ([]v1alpha1.IngestionJob, error) {
+		var jobs v1alpha1.IngestionJobList
+		select {
+		case <-mgr.Elected():
+			err := mgr.GetCache().List(ctx, &jobs, client.UnsafeDisableDeepCopy)
+			return jobs.Items, err
+		default:
+			return nil, nil
+		}
+	}
 }
 
 // cacheOptions keep the cache to our own resources and what was made for them.
@@ -93,10 +125,10 @@ func cacheOptions(namespaces []string) cache.Options {
 	return options
 }
 
-func addJobReconciler(ctx context.Context, mgr manager.Manager, image string) error {
+func addJobReconciler(ctx context.Context, mgr manager.Manager, memory *memory, image string) error {
 	r := &jobReconciler{
 		client: mgr.GetClient(), live: mgr.GetAPIReader(), events: mgr.GetEventRecorder("sluice"), image: image,
-		memory: &memory{jobs: map[types.NamespacedName]*recollection{}}, indexLocks: keymutex.NewHashed(16 * concurrentJobs),
+		memory: memory, indexLocks: keymutex.NewHashed(16 * concurrentJobs),
 	}
 	byJobUID := func(o client.Object) []string { return []string{o.GetNamespace() + "/" + o.GetLabels()[labelJobUID]} }
 	byIndexKey := func(o client.Object) []string { return []string{indexKey(o.(*v1alpha1.IngestionJob))} }

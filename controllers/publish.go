@@ -78,7 +78,7 @@ func news(before, after v1alpha1.IngestionJobStatus) []notice {
 func severity(c *metav1.Condition) string {
 	switch c.Reason {
 	case v1alpha1.ReasonStarting, v1alpha1.ReasonRunning, v1alpha1.ReasonPaused, v1alpha1.ReasonCanceled,
-		v1alpha1.ReasonCompleted, v1alpha1.ReasonCaughtUp, v1alpha1.ReasonBeating, v1alpha1.ReasonReplacingWorkers,
+		v1alpha1.ReasonCompleted, v1alpha1.ReasonCaughtUp, v1alpha1.ReasonBeating, v1alpha1.ReasonReplacingWorkers, v1alpha1.ReasonRemovingDocuments,
 		v1alpha1.ReasonClaimUnbound, v1alpha1.ReasonIndexInUse, v1alpha1.ReasonWorkerWaiting:
 		return corev1.EventTypeNormal
 	}

@@ -28,11 +28,22 @@ func status(job *v1alpha1.IngestionJob, o observed, now time.Time) v1alpha1.Inge
 		}
 		s.LastError = jobstatus.Shorten(cmp.Or(cause, s.LastError))
 	}
+	if s.Run.Since == nil && s.Phase != v1alpha1.PhaseNotStarted {
+		s.Run.Since = jobstatus.Time(now)
+	}
+	if o.batchJob != nil {
+		s.Image = o.batchJob.Spec.Template.Spec.Containers[0].Image
+	}
+	standing := progress(job, s.Phase, o)
+	next, err := nextRun(job.Spec, s.Run)
+	if s.NextRunAt = jobstatus.Time(next); err != nil {
+		standing = jobstatus.Verdict{Reason: v1alpha1.ReasonInvalidSchedule, Message: err.Error()}
+	}
 	var beats *jobstatus.Verdict
 	if !s.Phase.Finished() {
 		beats = heartbeat(job.Spec.Heartbeat, o.workers)
 	}
-	jobstatus.SetConditions(&s, progress(job, s.Phase, o), beats, now)
+	jobstatus.SetConditions(&s, standing, beats, now)
 	return s
 }
 

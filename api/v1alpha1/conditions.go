@@ -30,6 +30,9 @@ const (
 	ReasonCompleted = "Completed"
 	ReasonFailed    = "Failed"
 	ReasonCaughtUp  = "CaughtUp"
+
+	ReasonInvalidSchedule   = "InvalidSchedule"
+	ReasonRemovingDocuments = "RemovingDocuments"
 )
 
 // The reasons of Degraded.

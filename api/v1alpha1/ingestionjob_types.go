@@ -20,6 +20,7 @@ import (
 // +kubebuilder:printcolumn:name="Status",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].message`
 // +kubebuilder:printcolumn:name="Knowledge Base",type=string,JSONPath=`.spec.knowledgeBase`,priority=1
 // +kubebuilder:printcolumn:name="Embedded",type=integer,JSONPath=`.status.counters.chunksProcessed`,priority=1
+// +kubebuilder:printcolumn:name="Next Run",type=string,JSONPath=`.status.nextRunAt`,priority=1
 // +kubebuilder:printcolumn:name="Heartbeat",type=string,JSONPath=`.status.conditions[?(@.type=="HeartbeatHealthy")].status`,priority=1
 type IngestionJob struct {
 	metav1.TypeMeta   `json:",inline"`
@@ -43,12 +44,14 @@ type IngestionJobList struct {
 	Items           []IngestionJob `json:"items"`
 }
 
-// IngestionJobSpec says what to index, how and where. A change to anything but its control fields
-// starts a new run.
+// IngestionJobSpec says what to index, how and where. A change starts a new run, unless it is to
+// paused, canceled, schedule, timeZone or deletionPolicy.
 //
 // +kubebuilder:validation:XValidation:rule="self.workers == 1",message="SQLite has one writer: set workers to 1",fieldPath=".workers"
 // +kubebuilder:validation:XValidation:rule="self.mode == 'continuous' || !self.sources.exists(s, has(s.push))",message="a push source needs a worker that stays: set mode to continuous",fieldPath=".mode"
 // +kubebuilder:validation:XValidation:rule="self.mode == 'continuous' || !has(self.interval)",message="interval is for continuous jobs: set mode to continuous, or use schedule",fieldPath=".interval"
+// +kubebuilder:validation:XValidation:rule="self.mode != 'continuous' || !has(self.schedule)",message="a continuous job never ends, so it has no schedule: use interval, or set mode to once",fieldPath=".schedule"
+// +kubebuilder:validation:XValidation:rule="has(self.schedule) || !has(self.timeZone)",message="timeZone is for a schedule: add one, or remove timeZone",fieldPath=".timeZone"
 type IngestionJobSpec struct {
 	// KnowledgeBase names the index that this job writes to. Several jobs may share one.
 	// +kubebuilder:validation:MaxLength=63
@@ -60,6 +63,19 @@ type IngestionJobSpec struct {
 	// +kubebuilder:default=once
 	// +optional
 	Mode Mode `json:"mode,omitempty"`
+
+	// Schedule runs a once job again, with no pods in between: five cron fields, or @hourly, @daily,
+	// @weekly, @monthly, @yearly or "@every 90m". Runs never overlap, and missed ones count as one.
+	// +kubebuilder:validation:MaxLength=256
+	// +kubebuilder:validation:XValidation:rule="self.matches('^@(hourly|daily|midnight|weekly|monthly|yearly|annually|every ([0-9]{1,6}[smh]){1,3})$') || self.matches('(?i)^([*?]|[0-5]?[0-9](-[0-5]?[0-9])?)(/[1-9][0-9]*)?(,([*?]|[0-5]?[0-9](-[0-5]?[0-9])?)(/[1-9][0-9]*)?)* +([*?]|([01]?[0-9]|2[0-3])(-([01]?[0-9]|2[0-3]))?)(/[1-9][0-9]*)?(,([*?]|([01]?[0-9]|2[0-3])(-([01]?[0-9]|2[0-3]))?)(/[1-9][0-9]*)?)* +[-*?,/0-9]+ +[-*?,/0-9a-z]+ +[-*?,/0-6a-z]+$')",message="use five cron fields (minute, hour, day, month, weekday from 0 to 6) such as '0 3 * * *', or @daily; a time zone goes in timeZone"
+	// +optional
+	Schedule string `json:"schedule,omitempty"`
+
+	// TimeZone is that of the schedule, such as Europe/Berlin. The default is UTC.
+	// +kubebuilder:validation:MaxLength=64
+	// +kubebuilder:validation:XValidation:rule="self.matches('^[A-Z]') && self != 'Local' && timestamp('2000-01-01T00:00:00Z').getHours(self) >= 0",message="use a name from the IANA database, such as Europe/Berlin"
+	// +optional
+	TimeZone string `json:"timeZone,omitempty"`
 
 	// Interval is the time between the scans of a continuous job. The default is 5m.
 	// +optional
@@ -117,6 +133,12 @@ type IngestionJobSpec struct {
 	// +optional
 	Heartbeat Heartbeat `json:"heartbeat,omitzero"`
 
+	// DeletionPolicy says what deleting the job does to its documents in the index: Retain, the
+	// default, or Delete. The claim and other jobs' documents always stay.
+	// +kubebuilder:validation:Enum=Retain;Delete
+	// +optional
+	DeletionPolicy DeletionPolicy `json:"deletionPolicy,omitempty"`
+
 	// Pod adjusts the worker pods.
 	// +optional
 	Pod Pod `json:"pod,omitzero"`
@@ -138,6 +160,15 @@ type Mode string
 const (
 	ModeOnce       Mode = "once"
 	ModeContinuous Mode = "continuous"
+)
+
+// DeletionPolicy says what deleting a job does to its documents.
+type DeletionPolicy string
+
+// The policies of deletion.
+const (
+	DeletionRetain DeletionPolicy = "Retain"
+	DeletionDelete DeletionPolicy = "Delete"
 )
 
 // Budget paces a job: its buffers are drained once a tick, within the limits.

@@ -20,6 +20,18 @@ type IngestionJobStatus struct {
 	// +optional
 	Run Run `json:"run,omitzero"`
 
+	// LastHandledRun is the last value of the annotation ingest.sluice.dev/run that started a run.
+	// +optional
+	LastHandledRun string `json:"lastHandledRun,omitempty"`
+
+	// NextRunAt is when the schedule is next due. It is absent while the job is paused or canceled.
+	// +optional
+	NextRunAt *metav1.Time `json:"nextRunAt,omitempty"`
+
+	// Image is what the run's workers run.
+	// +optional
+	Image string `json:"image,omitempty"`
+
 	// Service names the workers' Service, and the Secret that holds its bearer token.
 	// +optional
 	Service string `json:"service,omitempty"`
@@ -68,6 +80,10 @@ type Run struct {
 
 	// SpecHash is the hash of the spec that the run was started for.
 	SpecHash string `json:"specHash"`
+
+	// Since is when the operator first saw the run under way, or over. The schedule counts from it.
+	// +optional
+	Since *metav1.Time `json:"since,omitempty"`
 }
 
 // Phase is where a run stands.
@@ -124,6 +140,13 @@ type Counters struct {
 	// ChunksError counts the chunks that the embedder refused.
 	// +optional
 	ChunksError int64 `json:"chunksError"`
+	// TokensEmbedded counts the tokens of the chunks that were embedded. Where chunks are measured in
+	// characters it is an estimate: a quarter of those.
+	// +optional
+	TokensEmbedded int64 `json:"tokensEmbedded"`
+	// TokensSaved counts, likewise, the tokens of the skipped chunks and the unchanged documents.
+	// +optional
+	TokensSaved int64 `json:"tokensSaved"`
 }
 
 // Add adds another worker's counters to these.
@@ -139,6 +162,8 @@ func (c *Counters) Add(other Counters) {
 	c.ChunksProcessed += other.ChunksProcessed
 	c.ChunksSkipped += other.ChunksSkipped
 	c.ChunksError += other.ChunksError
+	c.TokensEmbedded += other.TokensEmbedded
+	c.TokensSaved += other.TokensSaved
 }
 
 // Failure is a document that is not in the index as its source has it.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -10,18 +9,10 @@ import (
 	"time"
 
 	"github.com/sluice-operator/sluice/test/caller"
+	"github.com/sluice-operator/sluice/test/usage"
 )
 
-// peakMiB returns the most memory that a run has had resident so far. It needs Linux.
-func (s server) peakMiB() float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.cmd.Process.Pid))
-	_, rest, _ := strings.Cut(string(status), "VmHWM:")
-	var kib float64
-	if _, scanErr := fmt.Sscan(rest, &kib); scanErr != nil {
-		s.Fatal(err, scanErr)
-	}
-	return kib / 1024
-}
+func (s server) peakMiB() float64 { return usage.PeakMiB(s, s.cmd.Process) }
 
 // BenchmarkBurst pushes 100,000 events into a capacity of 5,000 as fast as they are taken, and an
 // urgent one after each fifth of them. It compares the memory at the end with that after the first

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -55,8 +57,17 @@ func newRoot() *cobra.Command {
 			root.AddCommand(command)
 		}
 	}
-	group("local", "On this machine:", newRun(), newSearch(), newExport(), newFailures(), newBuffer())
-	group("pods", "In pods and images:", newOperator(), newWorker(), newBundle())
+	group("local", "On this machine:", profiled(newRun()), newSearch(), newExport(), newFailures(), newBuffer())
+	group("cluster", "In a cluster:", append(newOrders(), newStatus(), newWatch())...)
+	group("pods", "In pods and images:", profiled(newOperator()), profiled(newWorker()), newErrand(), newBundle())
+
+	// kubectl finds a plugin, and its completion, by these names.
+	switch strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") {
+	case "kubectl-sluice":
+		root.Annotations = map[string]string{cobra.CommandDisplayNameAnnotation: "kubectl sluice"}
+	case "kubectl_complete-sluice":
+		root.SetArgs(append([]string{cobra.ShellCompRequestCmd}, os.Args[1:]...))
+	}
 	return root
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"os"
 
 	"github.com/go-logr/logr"
@@ -15,12 +16,14 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/client/config"
 	"sigs.k8s.io/controller-runtime/pkg/log"
+	"sigs.k8s.io/controller-runtime/pkg/metrics"
 
 	"github.com/sluice-operator/sluice/controllers"
 )
 
 func newOperator() *cobra.Command {
 	var options controllers.Options
+	var routes string
 	logging := logFlag{on: true}
 	cmd := &cobra.Command{
 		Use:   "operator",
@@ -38,6 +41,12 @@ pod is in.`,
 					return fmt.Errorf("finding the workers' image: %w; name it with --worker-image", err)
 				}
 			}
+			if routes != "0" {
+				if options.Routes, err = net.Listen("tcp", routes); err != nil {
+					return fmt.Errorf("--routes-bind-address: %w", err)
+				}
+			}
+			options.Metrics = metrics.Registry
 			operator, err := controllers.NewOperator(cmd.Context(), cluster, options)
 			if err != nil {
 				return err
@@ -52,6 +61,8 @@ pod is in.`,
 	flags.BoolVar(&options.Manager.LeaderElection, "leader-elect", false, "act only while holding the operator's Lease")
 	flags.StringVar(&options.Manager.HealthProbeBindAddress, "health-probe-bind-address", ":8081", "address of /healthz and /readyz, or 0")
 	flags.StringVar(&options.Manager.Metrics.BindAddress, "metrics-bind-address", "0", "address of /metrics, or 0")
+	flags.StringVar(&routes, "routes-bind-address", "0", "address of the HTTPS routes, or 0")
+	flags.StringVar(&options.CertDir, "cert-dir", "", "folder of the routes' tls.crt and tls.key")
 	logging.register(cmd)
 	return cmd
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sluice-operator/sluice/api/v1alpha1"
 	"github.com/sluice-operator/sluice/internal/httpapi"
 	"github.com/sluice-operator/sluice/internal/jobstatus"
 	"github.com/sluice-operator/sluice/internal/manifest"
@@ -80,24 +79,19 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	}
 
 	report := w.Report()
+	status := jobstatus.OfOne(report)
 	if f.output.json {
-		err = printJSON(cmd.OutOrStdout(), jobstatus.OfOne(report))
+		err = printJSON(cmd.OutOrStdout(), status)
 	} else {
-		err = printSummary(cmd.OutOrStdout(), report)
+		_, err = io.WriteString(cmd.OutOrStdout(), lasted(report)+summary(w.Job().Spec, status))
 	}
 	switch {
 	case err != nil:
 		return err
 	case interrupted != nil:
 		return fmt.Errorf("stopped: %w; run it again to continue", interrupted)
-	case report.Phase == v1alpha1.PhaseFailed:
-		return fmt.Errorf("%s: %s", origin, report.LastError)
-	case report.Phase == v1alpha1.PhaseCanceled:
-		return errors.New("the job was canceled")
-	case report.Counters.DocsError > 0:
-		return exitError{code: exitDocumentsFailed}
 	}
-	return nil
+	return outcome(status, origin)
 }
 
 // work runs the job with its screen and, if asked, its routes. The routes failing interrupts it.
@@ -121,26 +115,10 @@ func (f *runFlags) work(cmd *cobra.Command, w *worker.Worker, screen *screen) (i
 	return interrupted, group.Wait()
 }
 
-func printSummary(out io.Writer, r jobstatus.Report) error {
+func lasted(r jobstatus.Report) string {
 	phase, end := string(r.Phase), r.FinishedAt
 	if !r.Phase.Finished() {
 		phase, end = "Stopped", r.Time
 	}
-	c := r.Counters
-	text := fmt.Sprintf("%s in %s\n", phase, end.Sub(r.StartedAt).Round(10*time.Millisecond))
-	text += fmt.Sprintf("  documents  %d seen: %d indexed, %d unchanged, %d ignored, %d failed; %d deleted\n",
-		c.DocsSeen, c.DocsIndexed, c.DocsUnchanged, c.DocsIgnored, c.DocsError, c.DocsDeleted)
-	text += fmt.Sprintf("  chunks     %d cut: %d embedded, %d already held, %d refused\n",
-		c.ChunksSeen, c.ChunksProcessed, c.ChunksSkipped, c.ChunksError)
-	for _, failure := range r.RecentFailures {
-		text += fmt.Sprintf("  failed     %s\n", oneLine(failure.Source+"/"+failure.Document+": "+failure.Reason))
-	}
-	if more := c.DocsError - int64(len(r.RecentFailures)); more > 0 {
-		text += fmt.Sprintf("             and %d more; see 'sluice failures'\n", more)
-	}
-	if c.DocsDropped > 0 {
-		text += fmt.Sprintf("  dropped    %d events; see 'sluice failures'\n", c.DocsDropped)
-	}
-	_, err := io.WriteString(out, text)
-	return err
+	return fmt.Sprintf("%s in %s\n", phase, end.Sub(r.StartedAt).Round(10*time.Millisecond))
 }

@@ -11,6 +11,8 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/control"
 	"github.com/sluice-operator/sluice/runtime/mediator"
 	"github.com/sluice-operator/sluice/runtime/worker"
 )
@@ -29,8 +31,9 @@ type screen struct {
 	out io.Writer
 	// terminal is nil where lines cannot be redrawn.
 	terminal *os.File
-	// said is the last notice, and downloading says that the line shows a download.
-	said        string
+	// said is the last notice, and counted the last line of a job in a cluster.
+	said, counted string
+	// downloading says that the line shows a download.
 	downloading bool
 }
 
@@ -61,8 +64,6 @@ func (s *screen) clear() {
 func (s *screen) show(status mediator.Status) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	c := status.Counters
-	settled := c.DocsIndexed + c.DocsUnchanged + c.DocsIgnored + c.DocsError
 	switch {
 	case s.downloading:
 	case status.Phase == mediator.PhasePaused:
@@ -77,9 +78,28 @@ func (s *screen) show(status mediator.Status) {
 		} else {
 			s.said = ""
 		}
-		s.draw(fmt.Sprintf("%s %d/%d documents, %d chunks embedded, %.0f/s",
-			bar(settled, c.DocsSeen), settled, c.DocsSeen, c.ChunksProcessed, status.ChunksPerSecond))
+		s.draw(fmt.Sprintf("%s, %.0f/s", progressLine(v1alpha1.Counters(status.Counters)), status.ChunksPerSecond))
 	}
+}
+
+// showRemote is for a job in a cluster. Its status changes seldom enough to print each count.
+func (s *screen) showRemote(job *v1alpha1.IngestionJob) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.say(headline(job))
+	line := progressLine(job.Status.Counters)
+	if job.Status.Phase != v1alpha1.PhaseRunning || control.Pending(job) {
+		return
+	}
+	if s.draw(line); s.terminal == nil && line != s.counted {
+		fmt.Fprintln(s.out, line)
+	}
+	s.counted = line
+}
+
+func progressLine(c v1alpha1.Counters) string {
+	settled := c.DocsIndexed + c.DocsUnchanged + c.DocsIgnored + c.DocsError
+	return fmt.Sprintf("%s %d/%d documents, %d chunks embedded", bar(settled, c.DocsSeen), settled, c.DocsSeen, c.ChunksProcessed)
 }
 
 func (s *screen) download(file string, done, total int64) {

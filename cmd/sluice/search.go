@@ -19,20 +19,27 @@ type searchFlags struct {
 	localFlags
 	output outputFlag
 	k      int
+
+	job     string
+	cluster clusterFlags
 }
 
 func newSearch() *cobra.Command {
 	var flags searchFlags
 	cmd := &cobra.Command{
-		Use:     "search [-f FILE...] QUERY",
+		Use:     "search [-f FILE... | --job JOB] QUERY",
 		Short:   "Find the chunks nearest to a question",
-		Example: "  sluice search \"how many days off do I get?\"\n  sluice search -f job.yaml -k 3 -o json refunds",
+		Example: "  sluice search \"how many days off do I get?\"\n  sluice search -f job.yaml -k 3 -o json refunds\n  sluice search --job handbook -n docs refunds",
 		Args:    cobra.MinimumNArgs(1),
 		RunE:    action(flags.run),
 	}
 	flags.register(cmd)
 	flags.output.register(cmd)
 	cmd.Flags().IntVarP(&flags.k, "top", "k", 5, "number of results")
+	cmd.Flags().StringVar(&flags.job, "job", "", "search the index of this job in a cluster")
+	_ = cmd.RegisterFlagCompletionFunc("job", flags.cluster.completeJob) // It fails only for a flag that does not exist.
+	flags.cluster.register(cmd)
+	cmd.MarkFlagsMutuallyExclusive("job", "filename")
 	return cmd
 }
 
@@ -44,7 +51,11 @@ func (f *searchFlags) run(cmd *cobra.Command, args []string) error {
 	if f.k < 1 {
 		return badInput(fmt.Errorf("-k is %d; it must be at least 1", f.k))
 	}
-	matches, err := f.searchHere(cmd, query)
+	search := f.searchHere
+	if f.job != "" {
+		search = f.searchCluster
+	}
+	matches, err := search(cmd, query)
 	if err != nil {
 		return err
 	}
@@ -67,6 +78,16 @@ func (f *searchFlags) searchHere(cmd *cobra.Command, query string) ([]index.Matc
 		}
 	}
 	return worker.Search(cmd.Context(), store, embedding, host, newScreen(cmd.ErrOrStderr(), true).download, query, f.k)
+}
+
+func (f *searchFlags) searchCluster(cmd *cobra.Command, query string) ([]index.Match, error) {
+	cluster, job, err := f.cluster.job(cmd.Context(), f.job)
+	if err != nil {
+		return nil, err
+	}
+	return cluster.Search(cmd.Context(), job, query, f.k, func() {
+		fmt.Fprintln(cmd.ErrOrStderr(), "The job has no worker now; starting a pod to search with.")
+	})
 }
 
 func printMatches(out io.Writer, matches []index.Match) error {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -41,15 +40,14 @@ func newWorker() *cobra.Command {
 		if pod.Client, err = client.NewWithWatch(cluster, client.Options{Scheme: scheme}); err != nil {
 			return err
 		}
-		listener, err := net.Listen("tcp", fmt.Sprint(":", workerpod.Port))
-		if err != nil {
+		served := httpapi.Pod{Token: os.Getenv(httpapi.TokenVariable), Log: pod.Log}
+		if served.Routes, err = net.Listen("tcp", fmt.Sprint(":", workerpod.Port)); err != nil {
 			return err
 		}
-		defer listener.Close()
-		pod.Listen = func(ctx context.Context, w *worker.Worker) error {
-			guard := httpapi.RequireToken(os.Getenv(httpapi.TokenVariable))
-			return httpapi.Serve(ctx, listener, httpapi.Handler(guard, httpapi.NewWorker(w).Routes()...), pod.Log)
+		if served.Metrics, err = net.Listen("tcp", fmt.Sprint(":", workerpod.MetricsPort)); err != nil {
+			return err
 		}
+		pod.Expose = served.Expose
 		return pod.Serve(cmd.Context())
 	}
 	cmd := &cobra.Command{
@@ -77,6 +75,26 @@ func newWorker() *cobra.Command {
 	required(&leasePrefix, "lease-prefix", "the name of the Lease, without the worker's number")
 	logging.register(cmd)
 	return cmd
+}
+
+func newErrand() *cobra.Command {
+	return &cobra.Command{
+		Use:    "errand ENCODED",
+		Short:  "Search a finished job's index, or remove a deleted job's documents",
+		Hidden: true, // Only Sluice itself can spell one.
+		Args:   cobra.ExactArgs(1),
+		RunE: action(func(cmd *cobra.Command, args []string) error {
+			errand, err := workerpod.ParseErrand(args[0])
+			if err != nil {
+				return badInput(err)
+			}
+			matches, err := worker.RunErrand(cmd.Context(), errand, worker.Mounts{})
+			if err != nil || matches == nil {
+				return err
+			}
+			return newJSONEncoder(cmd.OutOrStdout()).Encode(matches)
+		}),
+	}
 }
 
 func leaveLastWords(err error) {

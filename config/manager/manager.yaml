@@ -21,14 +21,21 @@ spec:
         # Workers run the image of this container.
         - name: manager
           image: sluice:dev
-          args: [operator, --leader-elect]
+          args:
+            - operator
+            - --leader-elect
+            - --metrics-bind-address=:8080
+            - --routes-bind-address=:8443
+            - --cert-dir=/etc/sluice/tls
           env:
             - name: POD_NAME
               valueFrom: {fieldRef: {fieldPath: metadata.name}}
             - name: POD_NAMESPACE
               valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
           ports:
+            - {name: metrics, containerPort: 8080}
             - {name: probes, containerPort: 8081}
+            - {name: https, containerPort: 8443}
           livenessProbe:
             httpGet: {path: /healthz, port: probes}
             periodSeconds: 20
@@ -42,3 +49,9 @@ spec:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tls, mountPath: /etc/sluice/tls, readOnly: true}
+      volumes:
+        # Without this Secret the routes use a certificate that nobody has signed.
+        - name: tls
+          secret: {secretName: sluice-operator-tls, optional: true}

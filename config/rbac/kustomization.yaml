@@ -6,3 +6,5 @@ resources:
   - role_binding.yaml
   - leader_election_role.yaml
   - leader_election_role_binding.yaml
+  - viewer_role.yaml
+  - editor_role.yaml

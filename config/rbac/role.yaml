@@ -80,10 +80,10 @@ rules:
   - ingest.sluice.dev
   resources:
   - ingestionjobs
-  - ingressbuffers
   verbs:
   - get
   - list
+  - patch
   - watch
 - apiGroups:
   - ingest.sluice.dev
@@ -93,6 +93,14 @@ rules:
   - ingressbuffers/status
   verbs:
   - update
+- apiGroups:
+  - ingest.sluice.dev
+  resources:
+  - ingressbuffers
+  verbs:
+  - get
+  - list
+  - watch
 - apiGroups:
   - rbac.authorization.k8s.io
   resources:

@@ -73,6 +73,8 @@ type Counters struct {
 	ChunksProcessed int64 `json:"chunks_processed"`
 	ChunksSkipped   int64 `json:"chunks_skipped"`
 	ChunksError     int64 `json:"chunks_error"`
+	TokensEmbedded  int64 `json:"tokens_embedded"`
+	TokensSaved     int64 `json:"tokens_saved"`
 }
 
 // StatusOf spells a job's status. heartbeat is zero if there has been none.

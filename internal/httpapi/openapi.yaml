@@ -200,6 +200,8 @@ components:
         chunks_processed: {type: integer}
         chunks_skipped: {type: integer}
         chunks_error: {type: integer}
+        tokens_embedded: {type: integer}
+        tokens_saved: {type: integer}
     Match:
       type: object
       required: [score, content, contentHash, documents]

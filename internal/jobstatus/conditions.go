@@ -44,6 +44,12 @@ func SetConditions(status *v1alpha1.IngestionJobStatus, progress Verdict, heartb
 		ready = Verdict{true, v1alpha1.ReasonCanceled, "canceled; clear spec.canceled to start a new run"}
 	}
 
+	ending := Verdict{true, ready.Reason, ready.Message}
+	// These two concern the job rather than its run, so they count in any phase.
+	if progress.Reason == v1alpha1.ReasonInvalidSchedule || progress.Reason == v1alpha1.ReasonRemovingDocuments {
+		ready = progress
+	}
+
 	set := func(kind string, present bool, v Verdict) {
 		if !present {
 			meta.RemoveStatusCondition(&status.Conditions, kind)
@@ -60,12 +66,12 @@ func SetConditions(status *v1alpha1.IngestionJobStatus, progress Verdict, heartb
 	}
 	// The conditions of an unusual state are present only while they are true.
 	because := Verdict{true, ready.Reason, ready.Message}
-	failed := status.Phase == v1alpha1.PhaseFailed
+	stalled := ready.Reason == v1alpha1.ReasonFailed || ready.Reason == v1alpha1.ReasonInvalidSchedule
 	set(v1alpha1.ConditionReady, true, ready)
-	set(v1alpha1.ConditionReconciling, !ready.OK && !failed, because)
-	set(v1alpha1.ConditionStalled, failed, because)
-	set(v1alpha1.ConditionFailed, failed, because)
-	set(v1alpha1.ConditionComplete, status.Phase == v1alpha1.PhaseCompleted, because)
+	set(v1alpha1.ConditionReconciling, !ready.OK && !stalled, because)
+	set(v1alpha1.ConditionStalled, stalled, because)
+	set(v1alpha1.ConditionFailed, status.Phase == v1alpha1.PhaseFailed, ending)
+	set(v1alpha1.ConditionComplete, status.Phase == v1alpha1.PhaseCompleted, ending)
 	degraded := degradation(status)
 	set(v1alpha1.ConditionDegraded, degraded.OK, degraded)
 	if heartbeat == nil {

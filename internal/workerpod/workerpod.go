@@ -33,3 +33,9 @@ const (
 	Port     = 8080
 	TokenKey = "token"
 )
+
+// MetricsPort is where a worker serves /metrics, to anyone who can reach it.
+const MetricsPort = 9090
+
+// LabelJobUID selects a job's workers, and all else that is made for it.
+const LabelJobUID = "ingest.sluice.dev/job-uid"

@@ -62,6 +62,14 @@ type Change struct {
 	Reason string
 }
 
+// Tokens returns those of all the chunks.
+func (c Change) Tokens() (n int64) {
+	for _, piece := range c.Chunks {
+		n += int64(piece.Tokens)
+	}
+	return n
+}
+
 // Commit applies all of c, or none of it.
 func (w *Writer) Commit(ctx context.Context, c Commit) error {
 	return w.write(ctx, func(t *tx) error {
@@ -176,11 +184,11 @@ func (w *Writer) replace(ctx context.Context, t *tx, c Change, state State, ids 
 	}
 	var document int64
 	if _, err := ask(`
-		INSERT INTO documents (job_id, source, document, state, reason, version, digest, run_number, metadata)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+		INSERT INTO documents (job_id, source, document, state, reason, version, digest, run_number, metadata, tokens)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
 		ON CONFLICT (job_id, source, document) DO UPDATE
-		SET state = $4, reason = $5, version = $6, digest = $7, run_number = $8, metadata = $9
-		RETURNING id`, w.job, c.Source, c.ID, state, c.Reason, c.Version, c.Digest, w.runNumber, metadata).
+		SET state = $4, reason = $5, version = $6, digest = $7, run_number = $8, metadata = $9, tokens = $10
+		RETURNING id`, w.job, c.Source, c.ID, state, c.Reason, c.Version, c.Digest, w.runNumber, metadata, c.Tokens()).
 		one(ctx, t, &document); err != nil {
 		return err
 	}

@@ -27,6 +27,8 @@ type Record struct {
 	Held bool
 	// ThisRun says that the current run indexed the version that is held.
 	ThisRun bool
+	// Tokens is what embedding all of that version would cost.
+	Tokens int64
 }
 
 // Records returns what the index knows of each of a source's documents, by id.
@@ -34,9 +36,9 @@ func (w *Writer) Records(ctx context.Context, source string) (map[string]Record,
 	records := map[string]Record{}
 	var id string
 	var r Record
-	err := ask(`SELECT document, state, version, digest <> '', run_number = $3
+	err := ask(`SELECT document, state, version, digest <> '', run_number = $3, tokens
 		FROM documents WHERE job_id = $1 AND source = $2`, w.job, source, w.runNumber).
-		each(ctx, w.reads, []any{&id, &r.State, &r.Version, &r.Held, &r.ThisRun}, func() error {
+		each(ctx, w.reads, []any{&id, &r.State, &r.Version, &r.Held, &r.ThisRun, &r.Tokens}, func() error {
 			records[id] = r
 			return nil
 		})
@@ -46,9 +48,9 @@ func (w *Writer) Records(ctx context.Context, source string) (map[string]Record,
 // Record returns what the index knows of one document, and the digest of the version that it holds.
 // Both are zero for an unknown one.
 func (w *Writer) Record(ctx context.Context, source, id string) (r Record, digest string, err error) {
-	_, err = ask(`SELECT state, version, digest, run_number = $4
+	_, err = ask(`SELECT state, version, digest, run_number = $4, tokens
 		FROM documents WHERE job_id = $1 AND source = $2 AND document = $3`, w.job, source, id, w.runNumber).
-		one(ctx, w.reads, &r.State, &r.Version, &digest, &r.ThisRun)
+		one(ctx, w.reads, &r.State, &r.Version, &digest, &r.ThisRun, &r.Tokens)
 	r.Held = digest != ""
 	return r, digest, w.fail("reading", err)
 }

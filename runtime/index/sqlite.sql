@@ -50,6 +50,7 @@ CREATE TABLE documents (
   version    TEXT NOT NULL DEFAULT '',
   digest     TEXT NOT NULL DEFAULT '',
   run_number INTEGER NOT NULL DEFAULT 0,
+  tokens     INTEGER NOT NULL DEFAULT 0,
   metadata   TEXT NOT NULL DEFAULT '{}',
   UNIQUE (job_id, source, document)
 ) STRICT;

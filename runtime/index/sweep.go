@@ -11,24 +11,30 @@ import (
 // another document. Whatever may have no reference is noted in loose_chunks; MarkLoose makes the
 // notes so far due, and Sweep acts on those that are.
 
-// MarkLoose lets the next Sweep remove the chunks that are without a reference now.
-func (w *Writer) MarkLoose(ctx context.Context) error {
-	return w.write(ctx, func(t *tx) error {
-		_, err := t.ExecContext(ctx, `UPDATE loose_chunks SET due = 1 WHERE job_id = $1`, w.job)
-		return err
-	})
+const markLoose = `UPDATE loose_chunks SET due = 1 WHERE job_id = $1`
+
+var sweep = []string{
+	`DELETE FROM embeddings_index
+		WHERE id IN (SELECT chunk_id FROM loose_chunks WHERE job_id = $1 AND due = 1)
+		AND NOT EXISTS (SELECT 1 FROM document_chunks WHERE chunk_id = embeddings_index.id)`,
+	`DELETE FROM loose_chunks WHERE job_id = $1 AND due = 1`,
 }
 
+// MarkLoose lets the next Sweep remove the chunks that are without a reference now.
+func (w *Writer) MarkLoose(ctx context.Context) error { return w.forJob(ctx, markLoose) }
+
 // Sweep removes the marked chunks that still have no reference.
-func (w *Writer) Sweep(ctx context.Context) error {
+func (w *Writer) Sweep(ctx context.Context) error { return w.forJob(ctx, sweep...) }
+
+// forJob runs statements whose only parameter is the job, in one transaction.
+func (w *Writer) forJob(ctx context.Context, statements ...string) error {
 	return w.write(ctx, func(t *tx) error {
-		if _, err := t.ExecContext(ctx, `DELETE FROM embeddings_index
-			WHERE id IN (SELECT chunk_id FROM loose_chunks WHERE job_id = $1 AND due = 1)
-			AND NOT EXISTS (SELECT 1 FROM document_chunks WHERE chunk_id = embeddings_index.id)`, w.job); err != nil {
-			return err
+		for _, statement := range statements {
+			if _, err := t.ExecContext(ctx, statement, w.job); err != nil {
+				return err
+			}
 		}
-		_, err := t.ExecContext(ctx, `DELETE FROM loose_chunks WHERE job_id = $1 AND due = 1`, w.job)
-		return err
+		return nil
 	})
 }
 

@@ -86,10 +86,7 @@ func (w *Writer) Resumed() Checkpoint { return w.resumed }
 
 // CloseRun takes the run off the record, so that the next claim starts a new one whatever its name.
 func (w *Writer) CloseRun(ctx context.Context) error {
-	return w.write(ctx, func(t *tx) error {
-		_, err := t.ExecContext(ctx, `UPDATE jobs SET run = '' WHERE id = $1`, w.job)
-		return err
-	})
+	return w.forJob(ctx, `UPDATE jobs SET run = '' WHERE id = $1`)
 }
 
 // write runs a transaction that commits only if this is still the current worker.

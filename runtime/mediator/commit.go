@@ -49,7 +49,7 @@ func (r *commitResult) write(ctx context.Context, writer *index.Writer, batch in
 	for _, e := range r.entries {
 		if doc := e.verdict(); doc.Action != 0 {
 			c.Changes = append(c.Changes, doc.Change)
-			r.tally.add(doc, len(e.fates))
+			r.tally.add(doc, e)
 		}
 	}
 	if len(c.Vectors)+len(c.Changes) == 0 {
@@ -61,13 +61,16 @@ func (r *commitResult) write(ctx context.Context, writer *index.Writer, batch in
 	return writer.Commit(ctx, c)
 }
 
-func (t *tally) add(doc Document, embedded int) {
+// add counts whole documents. After a restart, the vectors that ran ahead of theirs are skips.
+func (t *tally) add(doc Document, e *entry) {
 	switch {
 	case doc.Outcome == Deleted:
 		t.DocsDeleted++
 	case doc.Action == index.Put:
-		t.ChunksProcessed += int64(embedded)
-		t.ChunksSkipped += int64(len(doc.Chunks) - embedded)
+		t.ChunksProcessed += int64(len(e.fates))
+		t.ChunksSkipped += int64(len(doc.Chunks) - len(e.fates))
+		t.TokensEmbedded += e.paid
+		t.TokensSaved += doc.Tokens() - e.paid
 	default:
 		return
 	}
@@ -101,7 +104,7 @@ func (x *indexer) finishCommit(ctx context.Context, r commitResult) error {
 	x.activity.advance(len(r.entries))
 	for _, t := range r.texts {
 		delete(x.texts, t.Hash)
-		x.Events.ChunkProcessed.publish(ctx, ChunkProcessed{Identity: x.id, Hash: t.Hash})
+		x.Events.ChunkProcessed.publish(ctx, ChunkProcessed{Identity: x.id, Hash: t.Hash, Tokens: int64(t.Tokens)})
 	}
 	for _, e := range r.entries {
 		x.settle(ctx, e)
@@ -115,10 +118,10 @@ func (x *indexer) settle(ctx context.Context, e *entry) {
 		if refusal, noted := e.fates[c.Hash]; noted && refusal == nil {
 			delete(e.fates, c.Hash) // It was announced with its vector; a repeat of it is a skip.
 		} else {
-			x.Events.ChunkProcessed.publish(ctx, ChunkProcessed{x.id, c.Hash, refusal == nil, refusal})
+			x.Events.ChunkProcessed.publish(ctx, ChunkProcessed{x.id, c.Hash, int64(c.Tokens), refusal == nil, refusal})
 		}
 	}
-	x.Events.DocumentSettled.publish(ctx, DocumentSettled{x.id, doc.key(), doc.Outcome, doc.Reason, doc.task.listed})
+	x.Events.DocumentSettled.publish(ctx, DocumentSettled{x.id, doc.key(), doc.Outcome, doc.Reason, doc.task.listed, doc.heldTokens})
 	x.window.weigh(e.Document, 0)
 	x.backlog.settle(doc.task)
 }

@@ -14,6 +14,7 @@ type Events struct {
 	EventsDropped   Topic[EventsDropped]
 	BatchRead       Topic[BatchRead]
 	ChunksReady     Topic[ChunksReady]
+	Embedded        Topic[Embedded]
 	ChunkProcessed  Topic[ChunkProcessed]
 	DocumentSettled Topic[DocumentSettled]
 	Heartbeat       Topic[Heartbeat]
@@ -36,6 +37,8 @@ type DocumentListed struct {
 	Key
 	// Outcome is Pending unless the listing alone settles the document.
 	Outcome Outcome
+	// Tokens are those of the version that the index holds.
+	Tokens int64
 }
 
 // EventsDropped is published once the journal records what a push cost under its buffer's policy.
@@ -60,10 +63,19 @@ type ChunksReady struct {
 	Documents []*Document
 }
 
+// Embedded is published for each call of the embedder that succeeded.
+type Embedded struct {
+	Identity
+	Texts int
+	// Took includes retries and waits for a rate limit.
+	Took time.Duration
+}
+
 // ChunkProcessed is published once for each chunk, after the commit that decided its fate.
 type ChunkProcessed struct {
 	Identity
-	Hash chunk.Hash
+	Hash   chunk.Hash
+	Tokens int64
 	// Skipped says that the text was embedded before, or for another document.
 	Skipped bool
 	// Err is why the embedder refused the text, if it did.
@@ -79,6 +91,8 @@ type DocumentSettled struct {
 	Reason string
 	// Listed says that a DocumentListed announced this attempt.
 	Listed bool
+	// Tokens are those of an Unchanged document.
+	Tokens int64
 }
 
 // Heartbeat is published at a steady interval for as long as the run lasts, even while it is
@@ -120,6 +134,8 @@ type Document struct {
 	Content extract.Content
 
 	task task
+	// heldTokens are those of the version that the index holds.
+	heldTokens int64
 	// weight is the document's share of the window.
 	weight int64
 }

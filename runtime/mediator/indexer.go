@@ -56,6 +56,8 @@ type entry struct {
 	// fates holds the chunks that are not simply skipped: nil for one that was embedded for this
 	// document, or else why it was refused.
 	fates map[chunk.Hash]error
+	// paid is the tokens that were embedded for it.
+	paid int64
 }
 
 type answer struct {
@@ -188,7 +190,11 @@ func (x *indexer) request(ctx context.Context, texts []*text) answer {
 	for i, t := range texts {
 		inputs[i] = prefix + t.Text
 	}
+	began := time.Now()
 	vectors, err := x.Embedder.Embed(ctx, inputs)
+	if err == nil {
+		x.Events.Embedded.publish(ctx, Embedded{x.id, len(texts), time.Since(began)})
+	}
 	return answer{texts, vectors, err}
 }
 
@@ -207,6 +213,7 @@ func (x *indexer) receive(a answer) error {
 		if refusal == nil {
 			t.vector = a.vectors[i]
 			t.needers[0].fates[t.Hash] = nil
+			t.needers[0].paid += int64(t.Tokens)
 			x.next.texts = append(x.next.texts, t)
 		} else {
 			delete(x.texts, t.Hash)

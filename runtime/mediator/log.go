@@ -29,6 +29,9 @@ func logEvents(log *slog.Logger, events *Events) {
 		}
 		log.InfoContext(ctx, "chunks ready", "batch", e.Number, "chunks", chunks)
 	})
+	events.Embedded.Subscribe(func(ctx context.Context, e Embedded) {
+		log.LogAttrs(ctx, slog.LevelDebug, "texts embedded", slog.Int("texts", e.Texts), slog.Duration("took", e.Took))
+	})
 	events.ChunkProcessed.Subscribe(func(ctx context.Context, e ChunkProcessed) {
 		if log.Enabled(ctx, slog.LevelDebug) {
 			log.DebugContext(ctx, "chunk processed", "contentHash", e.Hash.String(), "skipped", e.Skipped, "error", e.Err)

@@ -57,12 +57,13 @@ func (m *metrics) resume(t tally) {
 		m.counters.ChunksSeen = t.ChunksProcessed + t.ChunksSkipped
 		m.counters.ChunksProcessed = t.ChunksProcessed
 		m.counters.ChunksSkipped = t.ChunksSkipped
+		m.counters.TokensEmbedded, m.counters.TokensSaved = t.TokensEmbedded, t.TokensSaved
 	})
 }
 
 func (m *metrics) listed(e DocumentListed) {
 	m.counters.DocsSeen++
-	m.count(e.Key, e.Outcome)
+	m.count(e.Key, e.Outcome, e.Tokens)
 }
 
 func (m *metrics) chunked(e ChunksReady) {
@@ -80,8 +81,10 @@ func (m *metrics) processed(e ChunkProcessed) {
 	m.lastCommit = time.Now()
 	if e.Skipped {
 		m.counters.ChunksSkipped++
+		m.counters.TokensSaved += e.Tokens
 	} else {
 		m.counters.ChunksProcessed++
+		m.counters.TokensEmbedded += e.Tokens
 	}
 }
 
@@ -100,7 +103,7 @@ func (m *metrics) settled(e DocumentSettled) {
 		// Looking at a document once more is no news.
 	default:
 		m.counters.DocsSeen++
-		m.count(e.Key, e.Outcome)
+		m.count(e.Key, e.Outcome, e.Tokens)
 	}
 	if e.Outcome == Failed {
 		m.recent = append(m.recent, Failure{e.Source, e.ID, e.Reason})
@@ -108,12 +111,13 @@ func (m *metrics) settled(e DocumentSettled) {
 	}
 }
 
-func (m *metrics) count(key Key, outcome Outcome) {
+func (m *metrics) count(key Key, outcome Outcome, tokens int64) {
 	switch outcome {
 	case Indexed:
 		m.counters.DocsIndexed++
 	case Unchanged:
 		m.counters.DocsUnchanged++
+		m.counters.TokensSaved += tokens
 	case Ignored:
 		m.counters.DocsIgnored++
 		m.unindexed[key] = outcome

@@ -36,13 +36,13 @@ func TestARunIndexesAndTheNextEmbedsNothing(t *testing.T) {
 		r.docs.put("b", "two", "three")
 		r.docs.putRaw("empty", "")
 		r.docs.putRaw("photo", "\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR")
-		equal(t, mediator.Counters{DocsSeen: 4, DocsIndexed: 3, DocsIgnored: 1, ChunksSeen: 5, ChunksProcessed: 3, ChunksSkipped: 2}, r.run())
+		equal(t, mediator.Counters{DocsSeen: 4, DocsIndexed: 3, DocsIgnored: 1, ChunksSeen: 5, ChunksProcessed: 3, ChunksSkipped: 2, TokensEmbedded: 21, TokensSaved: 14}, r.run())
 		equal(t, "a:one a:two a:one b:two b:three", r.index())
 		equal(t, words("one three two"), r.meter.takeBill())
 		contains(t, r.log.String(), "batch read", "chunks ready", "phase=Completed", "job=job knowledgeBase=kb")
 		r.docs.takeOpened()
 
-		equal(t, mediator.Counters{DocsSeen: 4, DocsUnchanged: 3, DocsIgnored: 1}, r.run())
+		equal(t, mediator.Counters{DocsSeen: 4, DocsUnchanged: 3, DocsIgnored: 1, TokensSaved: 35}, r.run())
 		equal(t, nil, r.meter.takeBill())
 		equal(t, nil, r.docs.takeOpened())
 	})
@@ -182,7 +182,7 @@ func TestARestartContinuesTheRun(t *testing.T) {
 		status := r.finish(r.resume(func(m *mediator.Mediator) {
 			m.Events.BatchRead.Subscribe(func(_ context.Context, e mediator.BatchRead) { batches = append(batches, e.Number) })
 		}), mediator.PhaseCompleted)
-		equal(t, mediator.Counters{DocsSeen: 100, DocsIndexed: 100, ChunksSeen: 100, ChunksProcessed: 100}, status.Counters)
+		equal(t, mediator.Counters{DocsSeen: 100, DocsIndexed: 100, ChunksSeen: 100, ChunksProcessed: 100, TokensEmbedded: 700}, status.Counters)
 		equal(t, 60, len(r.docs.takeOpened()))
 		equal(t, true, status.StartedAt.Equal(began) && batches[0] > 1)
 	})
@@ -220,7 +220,7 @@ func TestABadDocumentStopsNothingAndKeepsItsVersion(t *testing.T) {
 			return nil
 		}
 		status := r.finish(r.start(), mediator.PhaseCompleted)
-		equal(t, mediator.Counters{DocsSeen: 4, DocsIndexed: 1, DocsError: 3, ChunksSeen: 3, ChunksProcessed: 1, ChunksSkipped: 1, ChunksError: 1}, status.Counters)
+		equal(t, mediator.Counters{DocsSeen: 4, DocsIndexed: 1, DocsError: 3, ChunksSeen: 3, ChunksProcessed: 1, ChunksSkipped: 1, ChunksError: 1, TokensEmbedded: 7, TokensSaved: 7}, status.Counters)
 		contains(t, fmt.Sprint(status.RecentFailures), "locked permission denied", "maxDocumentSize", "embedding chunk 1: the server does not like")
 		equal(t, "fine:new large:oldlarge locked:oldlocked refused:oldrefused", r.index())
 

@@ -91,7 +91,7 @@ func TestManyVersionsPushedToAPausedJobCostOneEmbedding(t *testing.T) {
 			equal(t, "", r.index())
 			settle(p)
 			equal(t, words("v199"), r.meter.takeBill())
-			equal(t, mediator.Counters{DocsSeen: 1, DocsIndexed: 1, ChunksSeen: 1, ChunksProcessed: 1}, r.stop(p).Counters)
+			equal(t, mediator.Counters{DocsSeen: 1, DocsIndexed: 1, ChunksSeen: 1, ChunksProcessed: 1, TokensEmbedded: 1}, r.stop(p).Counters)
 		})
 	}
 }
@@ -102,7 +102,7 @@ func TestOverflowSparesTheUrgentAndRecordsTheRest(t *testing.T) {
 		policy := r.under(mediator.Policy{Mode: buffer.LatestByKey, Capacity: 3, Lanes: urgentLane})
 		p := r.start(paused, policy)
 		r.push(p, "u=one@urgent", "a=two", "b=three", "c=four", "d=five")
-		equal(t, []mediator.Flow{{Buffer: "b", Ingested: 5, Peak: 3, Lanes: map[string]mediator.LaneFlow{
+		equal(t, []mediator.Flow{{Source: "events", Buffer: "b", Ingested: 5, Peak: 3, Lanes: map[string]mediator.LaneFlow{
 			"urgent": {Pending: 1}, "default": {Pending: 2, Dropped: 2},
 		}}}, p.Flows())
 		settle(p)

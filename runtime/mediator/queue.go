@@ -67,7 +67,7 @@ type queue struct {
 }
 
 func newQueue(src *Source, policy *Policy) *queue {
-	q := &queue{source: src, errands: map[string]*errand{}, flow: Flow{Buffer: src.Buffer, Lanes: map[string]LaneFlow{}}}
+	q := &queue{source: src, errands: map[string]*errand{}, flow: Flow{Source: src.Name, Buffer: src.Buffer, Lanes: map[string]LaneFlow{}}}
 	q.adopt(policy)
 	return q
 }
@@ -242,6 +242,7 @@ func (q *queue) tidy(e *errand) {
 
 // Flow tells what has passed through one source's buffer in this process.
 type Flow struct {
+	Source string
 	// Buffer is the policy's name, which is empty for the default.
 	Buffer                            string
 	Ingested, Deduped, Replaced, Peak int64

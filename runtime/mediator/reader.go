@@ -55,7 +55,7 @@ func (r reader) load(ctx context.Context, doc *Document) (err error) {
 	case doc.Digest != heldDigest:
 		doc.Action, doc.Outcome = index.Put, Indexed
 	default:
-		doc.Outcome = Unchanged
+		doc.Outcome, doc.heldTokens = Unchanged, record.Tokens
 		if record.ThisRun && t.listed {
 			doc.Outcome = Indexed // Before a restart.
 		}

@@ -97,7 +97,7 @@ func (s *scanner) list(ctx context.Context, src *Source) error {
 		}
 		outcome, listed := s.judge(item, record), first && !item.Deleted
 		if listed {
-			s.Events.DocumentListed.publish(ctx, DocumentListed{s.id, Key{src.Name, item.ID}, outcome})
+			s.Events.DocumentListed.publish(ctx, DocumentListed{s.id, Key{src.Name, item.ID}, outcome, record.Tokens})
 		}
 		if stopped = s.Gate(ctx); stopped == nil && outcome == Pending {
 			stopped = s.add(ctx, task{source: src, Item: item, fresh: !known && !src.Push, listed: listed})

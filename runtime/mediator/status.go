@@ -58,6 +58,9 @@ type Counters struct {
 	ChunksProcessed int64
 	ChunksSkipped   int64
 	ChunksError     int64
+	// TokensEmbedded were paid for. TokensSaved are those of skipped chunks and unchanged documents.
+	TokensEmbedded int64
+	TokensSaved    int64
 }
 
 // Failure is a document that could not be indexed.
@@ -73,4 +76,6 @@ type tally struct {
 	DocsDeleted     int64     `json:"docsDeleted"`
 	ChunksProcessed int64     `json:"chunksProcessed"`
 	ChunksSkipped   int64     `json:"chunksSkipped"`
+	TokensEmbedded  int64     `json:"tokensEmbedded"`
+	TokensSaved     int64     `json:"tokensSaved"`
 }

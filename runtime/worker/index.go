@@ -11,6 +11,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/sluice-operator/sluice/api/v1alpha1"
 	"github.com/sluice-operator/sluice/runtime/index"
 )
 
@@ -30,17 +31,20 @@ func KnowledgeBases(stateDir string) []string {
 	return names
 }
 
-// openIndex opens the job's index for writing.
+func openIndex(ctx context.Context, spec v1alpha1.IngestionJobSpec, host Host) (*index.Index, error) {
+	return index.OpenSQLite(ctx, sqlitePath(host, spec.KnowledgeBase), spec.KnowledgeBase)
+}
+
+// openIndex opens the job's index for writing, once it is the job's turn.
 func (w *Worker) openIndex(ctx context.Context) (*index.Index, error) {
-	kb := w.options.Job.Spec.KnowledgeBase
-	path := sqlitePath(w.options.Host, kb)
+	path := sqlitePath(w.options.Host, w.options.Job.Spec.KnowledgeBase)
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return nil, fmt.Errorf("making the index's folder: %w", err)
 	}
 	if err := w.takeTurn(ctx, path+".lock"); err != nil {
 		return nil, fmt.Errorf("locking the index: %w", err)
 	}
-	store, err := index.OpenSQLite(ctx, path, kb)
+	store, err := openIndex(ctx, w.options.Job.Spec, w.options.Host)
 	if err == nil {
 		w.closers = append(w.closers, store.Close)
 	}

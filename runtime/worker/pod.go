@@ -14,6 +14,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/byname"
 	"github.com/sluice-operator/sluice/internal/jobstatus"
 )
 
@@ -32,8 +33,8 @@ type Pod struct {
 	Run    string
 	Number int
 	Lease  string
-	// Listen serves the worker's routes until ctx ends.
-	Listen func(ctx context.Context, w *Worker) error
+	// Expose is shown the worker before it runs. What it returns serves its routes until ctx ends.
+	Expose func(w *Worker) (serve func(ctx context.Context) error)
 }
 
 // Serve does the pod's part of the run. It returns nil if that is completed or canceled, ErrFailed
@@ -43,7 +44,7 @@ func (p Pod) Serve(ctx context.Context) error {
 	watching, stopWatching := context.WithCancel(ctx)
 	jobs := make(chan *v1alpha1.IngestionJob)
 	group.Go(func() error {
-		watchOne(watching, p.Client, p.Job, &v1alpha1.IngestionJob{}, &v1alpha1.IngestionJobList{}, jobs)
+		byname.Watch(watching, p.Client, p.Job, &v1alpha1.IngestionJob{}, &v1alpha1.IngestionJobList{}, jobs)
 		return nil
 	})
 	group.Go(func() error {
@@ -68,6 +69,7 @@ func (p Pod) serve(ctx context.Context, jobs <-chan *v1alpha1.IngestionJob) erro
 		return outcome(*previous)
 	}
 
+	serve := p.Expose(w)
 	group, running := errgroup.WithContext(ctx)
 	running, finished := context.WithCancel(running)
 	var interrupted error
@@ -77,7 +79,7 @@ func (p Pod) serve(ctx context.Context, jobs <-chan *v1alpha1.IngestionJob) erro
 		return nil
 	})
 	group.Go(func() error { return lease.keep(running, w) })
-	group.Go(func() error { return p.Listen(running, w) })
+	group.Go(func() error { return serve(running) })
 	for _, name := range job.Spec.Buffers() {
 		group.Go(func() error { return p.followBuffer(running, w, name) })
 	}
@@ -109,7 +111,7 @@ func (p Pod) followBuffer(ctx context.Context, w *Worker, name string) error {
 	defer watching.Wait()
 	watching.Go(func() {
 		key := types.NamespacedName{Namespace: p.Job.Namespace, Name: name}
-		watchOne(ctx, p.Client, key, &v1alpha1.IngressBuffer{}, &v1alpha1.IngressBufferList{}, buffers)
+		byname.Watch(ctx, p.Client, key, &v1alpha1.IngressBuffer{}, &v1alpha1.IngressBufferList{}, buffers)
 	})
 	var current *v1alpha1.IngressBufferSpec
 	for {

@@ -17,11 +17,12 @@ const slow = `heartbeat: {interval: 500ms}, pod: {resources: {requests: {cpu: 10
 
 func TestTheSmallestJobCompletes(t *testing.T) {
 	s := newSite(t)
-	index := s.volume("sluice-handbook")
+	s.volume("sluice-handbook")
 	s.Do("apply", "-f", "config/samples/handbook.yaml")
 	s.Do("wait", "--for=condition=Complete", "ingestionjob/handbook", "--timeout=3m")
 	s.Await("handbook", "DocsSeen:6 DocsIndexed:6", "!Degraded")
-	s.Must(kube.Mentions(s.sluice("search", "--state-dir", index, "-k", "1", "Someone took my computer"), "equipment.md"))
+	s.Must(kube.Mentions(s.sluice("search", "--job", "handbook", "-n", s.Name, "-k", "1", "Someone took my $(POD_NAME) computer"), "equipment.md"))
+	s.AwaitGet("pods", "!sluice-search")
 }
 
 func TestPauseResumeAndCancel(t *testing.T) {

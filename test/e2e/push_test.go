@@ -15,7 +15,7 @@ import (
 func (s site) routes(job string) caller.Job {
 	var secret corev1.Secret
 	s.Must(s.Client.Get(s.Context(), s.Key(s.Job(job).Status.Service), &secret))
-	return caller.Job{TB: s.T, URL: "http://" + s.running().Status.PodIP + ":8080/jobs/" + job, Token: string(secret.Data["token"])}
+	return caller.Job{TB: s.TB, URL: "http://" + s.running().Status.PodIP + ":8080/jobs/" + job, Token: string(secret.Data["token"])}
 }
 
 func TestAPushedDocumentIsFoundAndCounted(t *testing.T) {

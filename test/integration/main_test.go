@@ -8,12 +8,15 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/go-logr/logr"
+	"github.com/prometheus/client_golang/prometheus"
 	"golang.org/x/sync/errgroup"
 	authenticationv1 "k8s.io/api/authentication/v1"
 	corev1 "k8s.io/api/core/v1"
@@ -74,6 +77,17 @@ func withCluster(run func()) (err error) {
 	if out, err := exec.Command(cluster.Kubectl[0], append(cluster.Kubectl[1:], "apply", "-k", "../../config/default")...).CombinedOutput(); err != nil {
 		return fmt.Errorf("installing: %w: %s", err, out)
 	}
+	// Under these names the command is a plugin of kubectl's.
+	build := exec.Command("go", "build", "-o", filepath.Join(dir, "sluice"), "../../cmd/sluice")
+	if out, err := build.CombinedOutput(); err != nil {
+		return fmt.Errorf("building the command: %w: %s", err, out)
+	}
+	if err := errors.Join(
+		os.Symlink("sluice", filepath.Join(dir, "kubectl-sluice")), os.Symlink("sluice", filepath.Join(dir, "kubectl_complete-sluice")),
+		os.Setenv("PATH", strings.Join([]string{dir, assets, os.Getenv("PATH")}, string(os.PathListSeparator))), os.Setenv("KUBECONFIG", kubeconfig),
+	); err != nil {
+		return err
+	}
 	run()
 	return nil
 }
@@ -93,20 +107,35 @@ type site struct {
 	// root stands for the file system of every pod.
 	root         string
 	stopOperator func()
+	// operator is the namespace of the operator's account, and routes and metrics are what it serves.
+	operator string
+	routes   net.Addr
+	certDir  string
+	metrics  *prometheus.Registry
 }
 
 func newSite(t *testing.T) *site {
 	t.Parallel()
-	s := &site{Namespace: cluster.Namespace(t), root: t.TempDir()}
+	s := &site{Namespace: cluster.Namespace(t), root: t.TempDir(), operator: "sluice-system"}
+	s.judgeEveryStatus()
 	s.startOperator()
 	t.Cleanup(func() { s.stopOperator() })
 	return s
 }
 
-func (s *site) startOperator() {
-	config, err := as(s.Context(), "sluice-system", "sluice-operator")
+func (s *site) listen() net.Listener {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	s.Must(err)
-	options := controllers.Options{Namespaces: []string{s.Name}, WorkerImage: "sluice:test"}
+	s.Cleanup(func() { listener.Close() })
+	return listener
+}
+
+func (s *site) startOperator() {
+	config, err := as(s.Context(), s.operator, "sluice-operator")
+	s.Must(err)
+	listener := s.listen()
+	s.routes, s.metrics = listener.Addr(), prometheus.NewPedanticRegistry()
+	options := controllers.Options{Namespaces: []string{s.Name}, WorkerImage: "sluice:test", Routes: listener, CertDir: s.certDir, Metrics: s.metrics}
 	options.Manager.Metrics.BindAddress = "0"
 	options.Manager.Controller.SkipNameValidation = new(true)
 	ctx, stop := context.WithCancel(s.Context())

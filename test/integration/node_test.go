@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -138,9 +137,9 @@ func (p *pod) leaseName() string { return workerpod.LeaseName(p.flag("lease-pref
 // process is a real worker.
 type process struct {
 	*pod
-	routes    caller.Job
-	terminate func()
-	wait      func() error
+	routes, metrics caller.Job
+	terminate       func()
+	wait            func() error
 }
 
 // run starts a real worker in the pod.
@@ -150,14 +149,13 @@ func (p *pod) run() process {
 		Client: p.client(), Host: worker.Mounts{Root: p.site.root}, Log: logger, Name: p.Name,
 		Job: p.site.Key(p.flag("job")), Run: p.flag("run"), Number: p.number, Lease: p.leaseName(),
 	}
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	p.site.Must(err)
-	p.site.Cleanup(func() { listener.Close() })
-	w.Listen = func(ctx context.Context, w *worker.Worker) error {
-		return httpapi.Serve(ctx, listener, httpapi.Handler(httpapi.LocalOnly, httpapi.NewWorker(w).Routes()...), logger)
-	}
+	served := httpapi.Pod{Routes: p.site.listen(), Metrics: p.site.listen(), Token: "token", Log: logger}
+	w.Expose = served.Expose
+	routes := caller.Job{TB: p.site.TB, URL: fmt.Sprintf("http://%s/jobs/%s", served.Routes.Addr(), w.Job.Name), Token: served.Token}
+	metrics := caller.Job{TB: p.site.TB, URL: fmt.Sprintf("http://%s", served.Metrics.Addr())}
 	ctx, terminate := context.WithCancel(p.site.Context())
 	var running sync.WaitGroup
+	var err error
 	ended := &pod{p.DeepCopy(), p.site, p.number}
 	running.Go(func() {
 		switch err = w.Serve(ctx); {
@@ -170,7 +168,7 @@ func (p *pod) run() process {
 		}
 	})
 	p.site.Cleanup(running.Wait)
-	return process{p, caller.Job{TB: p.site.T, URL: "http://" + listener.Addr().String() + "/jobs/" + w.Job.Name}, terminate, func() error {
+	return process{p, routes, metrics, terminate, func() error {
 		running.Wait()
 		return err
 	}}

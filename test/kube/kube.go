@@ -19,6 +19,7 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
+	"github.com/sluice-operator/sluice/internal/control"
 )
 
 // patience is how long a test waits for what should happen. It is no measure of speed.
@@ -33,18 +34,18 @@ type Cluster struct {
 
 // Namespace is one test's part of a cluster. It enforces the restricted pod security standard.
 type Namespace struct {
-	*testing.T
+	testing.TB
 	Cluster
 	Name string
 }
 
 // Namespace makes a namespace for a test.
-func (c Cluster) Namespace(t *testing.T) *Namespace {
+func (c Cluster) Namespace(t testing.TB) *Namespace {
 	t.Helper()
 	created := &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{
 		GenerateName: "test-", Labels: map[string]string{"pod-security.kubernetes.io/enforce": "restricted"},
 	}}
-	n := &Namespace{T: t, Cluster: c}
+	n := &Namespace{TB: t, Cluster: c}
 	n.Must(c.Client.Create(t.Context(), created))
 	n.Name = created.Name
 	return n
@@ -142,7 +143,7 @@ func (n *Namespace) Await(name string, parts ...string) (job *v1alpha1.Ingestion
 	n.Helper()
 	n.Eventually(func() error {
 		job = n.Job(name)
-		if job.Status.ObservedGeneration != job.Generation {
+		if control.Pending(job) {
 			return fmt.Errorf("generation %d has not been observed", job.Generation)
 		}
 		return Mentions(Summary(job.Status), parts...)

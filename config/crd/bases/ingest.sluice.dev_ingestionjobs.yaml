@@ -49,6 +49,10 @@ spec:
       name: Embedded
       priority: 1
       type: integer
+    - jsonPath: .status.nextRunAt
+      name: Next Run
+      priority: 1
+      type: string
     - jsonPath: .status.conditions[?(@.type=="HeartbeatHealthy")].status
       name: Heartbeat
       priority: 1
@@ -142,6 +146,14 @@ spec:
                 - fieldPath: .overlap
                   message: 'overlap must be below size: lower overlap or raise size'
                   rule: '!has(self.size) || !has(self.overlap) || self.overlap < self.size'
+              deletionPolicy:
+                description: |-
+                  DeletionPolicy says what deleting the job does to its documents in the index: Retain, the
+                  default, or Delete. The claim and other jobs' documents always stay.
+                enum:
+                - Retain
+                - Delete
+                type: string
               embedding:
                 description: Embedding chooses the model. The default is local.
                 properties:
@@ -521,6 +533,20 @@ spec:
                     type: array
                     x-kubernetes-list-type: atomic
                 type: object
+              schedule:
+                description: |-
+                  Schedule runs a once job again, with no pods in between: five cron fields, or @hourly, @daily,
+                  @weekly, @monthly, @yearly or "@every 90m". Runs never overlap, and missed ones count as one.
+                maxLength: 256
+                type: string
+                x-kubernetes-validations:
+                - message: use five cron fields (minute, hour, day, month, weekday
+                    from 0 to 6) such as '0 3 * * *', or @daily; a time zone goes
+                    in timeZone
+                  rule: self.matches('^@(hourly|daily|midnight|weekly|monthly|yearly|annually|every
+                    ([0-9]{1,6}[smh]){1,3})$') || self.matches('(?i)^([*?]|[0-5]?[0-9](-[0-5]?[0-9])?)(/[1-9][0-9]*)?(,([*?]|[0-5]?[0-9](-[0-5]?[0-9])?)(/[1-9][0-9]*)?)*
+                    +([*?]|([01]?[0-9]|2[0-3])(-([01]?[0-9]|2[0-3]))?)(/[1-9][0-9]*)?(,([*?]|([01]?[0-9]|2[0-3])(-([01]?[0-9]|2[0-3]))?)(/[1-9][0-9]*)?)*
+                    +[-*?,/0-9]+ +[-*?,/0-9a-z]+ +[-*?,/0-6a-z]+$')
               sources:
                 description: Sources are the places that documents come from.
                 items:
@@ -648,6 +674,15 @@ spec:
                 x-kubernetes-validations:
                 - message: give at least one source
                   rule: size(self) > 0
+              timeZone:
+                description: TimeZone is that of the schedule, such as Europe/Berlin.
+                  The default is UTC.
+                maxLength: 64
+                type: string
+                x-kubernetes-validations:
+                - message: use a name from the IANA database, such as Europe/Berlin
+                  rule: self.matches('^[A-Z]') && self != 'Local' && timestamp('2000-01-01T00:00:00Z').getHours(self)
+                    >= 0
               workers:
                 default: 1
                 description: Workers is the number of pods.
@@ -669,6 +704,13 @@ spec:
               message: 'interval is for continuous jobs: set mode to continuous, or
                 use schedule'
               rule: self.mode == 'continuous' || !has(self.interval)
+            - fieldPath: .schedule
+              message: 'a continuous job never ends, so it has no schedule: use interval,
+                or set mode to once'
+              rule: self.mode != 'continuous' || !has(self.schedule)
+            - fieldPath: .timeZone
+              message: 'timeZone is for a schedule: add one, or remove timeZone'
+              rule: has(self.schedule) || !has(self.timeZone)
           status:
             default:
               observedGeneration: -1
@@ -792,14 +834,37 @@ spec:
                       already held as they are.
                     format: int64
                     type: integer
+                  tokensEmbedded:
+                    description: |-
+                      TokensEmbedded counts the tokens of the chunks that were embedded. Where chunks are measured in
+                      characters it is an estimate: a quarter of those.
+                    format: int64
+                    type: integer
+                  tokensSaved:
+                    description: TokensSaved counts, likewise, the tokens of the skipped
+                      chunks and the unchanged documents.
+                    format: int64
+                    type: integer
                 type: object
               finishedAt:
                 description: FinishedAt is when the run completed, failed or was canceled.
                 format: date-time
                 type: string
+              image:
+                description: Image is what the run's workers run.
+                type: string
               lastError:
                 description: LastError is the cause of a failed run, or else the latest
                   fault of the whole job.
+                type: string
+              lastHandledRun:
+                description: LastHandledRun is the last value of the annotation ingest.sluice.dev/run
+                  that started a run.
+                type: string
+              nextRunAt:
+                description: NextRunAt is when the schedule is next due. It is absent
+                  while the job is paused or canceled.
+                format: date-time
                 type: string
               observedGeneration:
                 description: |-
@@ -847,6 +912,11 @@ spec:
                   id:
                     description: ID is in the name of the run's batch Job, and in
                       its workers' reports.
+                    type: string
+                  since:
+                    description: Since is when the operator first saw the run under
+                      way, or over. The schedule counts from it.
+                    format: date-time
                     type: string
                   specHash:
                     description: SpecHash is the hash of the spec that the run was
