@@ -10,6 +10,7 @@ import (
 	"math"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -86,7 +87,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.mu.Lock()
 	s.texts = append(s.texts, req.Input...)
 	s.mu.Unlock()
-	w.Header().Set("Content-Length", fmt.Sprint(len(body)))
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	_, _ = w.Write(body)
 }
 
@@ -106,7 +107,7 @@ func (s *Server) admit(r *http.Request) (req request, status int, problem string
 	case req.Model == "" || req.Dimensions < 0 || len(req.Input) == 0 || slices.Contains(req.Input, ""):
 		return req, http.StatusBadRequest, "a field is empty or negative"
 	case len(req.Input) > limit:
-		return req, http.StatusUnprocessableEntity, fmt.Sprintf("batch size %d is over %d", len(req.Input), limit)
+		return req, http.StatusUnprocessableEntity, fmt.Sprintf("got %d inputs, but the maximum batch size is %d", len(req.Input), limit)
 	}
 	if s.Fail != nil {
 		if status := s.Fail(req.Input); status != 0 {
