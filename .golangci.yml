@@ -18,6 +18,8 @@ linters:
     - usestdlibvars
     - usetesting
   settings:
+    # A message of a few lines reads better with +=.
+    modernize: {disable: [stringsbuilder]}
     nolintlint: {require-explanation: true, require-specific: true}
   exclusions:
     # Closing what was only read, and printing to a terminal.

@@ -60,14 +60,14 @@ func TestFailuresNamesEveryDroppedID(t *testing.T) {
 	p.pushJob(`mode: latestByKey, capacity: 3, lanes: [{name: urgent, priority: 2, when: "item.id.startsWith('alerts/')"}]`)
 	s := p.serve()
 	s.Call(http.StatusOK, http.MethodPost, "/pause", "")
-	for _, id := range strings.Fields("alerts/1 a b c alerts/2 d") {
+	for id := range strings.FieldsSeq("alerts/1 a b c alerts/2 d") {
 		s.Push(caller.Event(id, "about "+id, ""))
 	}
 	s.Call(http.StatusOK, http.MethodPost, "/resume", "")
 	s.Await("three documents", func() bool { return s.Status().Counters.DocsIndexed == 3 })
 
 	var want, got []index.Failure
-	for _, id := range strings.Fields("a b c") {
+	for id := range strings.FieldsSeq("a b c") {
 		want = append(want, index.Failure{Source: "events", Document: id, Reason: "dropped: the buffer was full (evictLRU)", State: index.StateDropped})
 	}
 	p.must(json.Unmarshal([]byte(p.sluice("failures", "-f", "job.yaml", "-o", "json")), &got))

@@ -87,6 +87,8 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler, log
 	if server.Shutdown(leaving) != nil {
 		_ = server.Close() // Shutdown has closed the listener, which is all that can fail.
 	}
-	<-ended
+	if err := <-ended; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
 	return nil
 }

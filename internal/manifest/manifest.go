@@ -74,7 +74,7 @@ func Read(ctx context.Context, paths []string, stdin io.Reader) (*Set, error) {
 
 func expand(path string) ([]string, error) {
 	if info, err := os.Stat(path); path == "-" || err != nil || !info.IsDir() {
-		return []string{path}, nil // Reading it will say what is wrong.
+		return []string{path}, nil //nolint:nilerr // Reading it will say what is wrong.
 	}
 	entries, err := os.ReadDir(path)
 	var files []string

@@ -66,7 +66,7 @@ func (b *Buffer[K, T]) keyOf(item T) (key K, ok bool) {
 		return key, true
 	}
 	key, ok = b.config.Key(item)
-	return key, ok && key == key //nolint:gocritic,staticcheck // A NaN could never be found again.
+	return key, ok && key == key //nolint:gocritic // A NaN could never be found again.
 }
 
 // fold merges an item into the pending entry of its key.

@@ -11,13 +11,16 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"runtime"
+	"sync"
 )
 
 // Index is one knowledge base in a database. Its methods are safe for concurrent use.
 type Index struct {
 	kb string
 	// reads and writes are apart so that searching never waits for a commit.
-	reads, writes *sql.DB
+	reads  *pool
+	writes *sql.DB
 	// where names the database in messages.
 	where string
 }
@@ -34,6 +37,30 @@ func (x *Index) Close() error {
 		err = errors.Join(err, x.writes.Close())
 	}
 	return err
+}
+
+// pool is a database that prepares each query once for each connection.
+type pool struct {
+	*sql.DB
+	prepared sync.Map
+}
+
+func newPool(db *sql.DB) *pool {
+	db.SetMaxIdleConns(runtime.GOMAXPROCS(0) + 4) // The loader's reads, and a few beside them.
+	return &pool{DB: db}
+}
+
+// QueryContext runs a statement that returns rows.
+func (p *pool) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	stmt, ok := p.prepared.Load(query)
+	if !ok {
+		prepared, err := p.PrepareContext(ctx, query)
+		if err != nil {
+			return nil, err
+		}
+		stmt, _ = p.prepared.LoadOrStore(query, prepared) // A twin is closed with the database.
+	}
+	return stmt.(*sql.Stmt).QueryContext(ctx, args...)
 }
 
 // tx is a transaction that prepares each statement once, however many rows it is run for.

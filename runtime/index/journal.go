@@ -42,11 +42,13 @@ func (j Journal) Append(ctx context.Context, events []Event) error {
 			if err != nil {
 				return err
 			}
-			if _, err := ask(`INSERT OR REPLACE INTO journal (job_id, source, document, state, deleted, lane, size, metadata, body)
-				VALUES ($1, $2, $3, 'pending', $4, $5, $6, $7, CAST($8 AS BLOB)) RETURNING event`,
-				w.job, j.source, e.ID, e.Deleted, e.Lane, len(e.Text), metadata, e.Text).one(ctx, t, &e.Event); err != nil {
+			result, err := t.ExecContext(ctx, `INSERT OR REPLACE INTO journal (job_id, source, document, state, deleted, lane, size, metadata, body)
+				VALUES ($1, $2, $3, 'pending', $4, $5, $6, $7, CAST($8 AS BLOB))`,
+				w.job, j.source, e.ID, e.Deleted, e.Lane, len(e.Text), metadata, e.Text)
+			if err != nil {
 				return err
 			}
+			e.Event, _ = result.LastInsertId() // The driver has it at hand.
 		}
 		return nil
 	})))

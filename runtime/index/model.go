@@ -48,15 +48,15 @@ func (x *Index) bind(ctx context.Context, t *tx, m embed.Model) error {
 }
 
 func (x *Index) compare(held, offered embed.Model) error {
-	comparable := offered
+	judged := offered
 	if offered.Dimensions == 0 {
-		comparable.Dimensions = held.Dimensions
+		judged.Dimensions = held.Dimensions
 	}
 	// The same weights are the same model, under whatever name or in whatever folder.
 	if held.Revision != "" && held.Revision == offered.Revision {
-		comparable.Name = held.Name
+		judged.Name = held.Name
 	}
-	if comparable == held {
+	if judged == held {
 		return nil
 	}
 	return fmt.Errorf("knowledge base %q holds vectors of %s, which cannot be compared with those of %s; "+

@@ -38,14 +38,15 @@ func OpenSQLite(ctx context.Context, path, kb string) (*Index, error) {
 		return nil, x.fail("opening", err)
 	}
 	writes.SetMaxOpenConns(1)
+	var reads *sql.DB
 	if err = prepareSQLite(ctx, writes); err == nil {
-		x.reads, err = connectSQLite(path, "rw", "query_only(1)")
+		reads, err = connectSQLite(path, "rw", "query_only(1)")
 	}
 	if err != nil {
 		writes.Close()
 		return nil, x.fail("opening", err)
 	}
-	x.writes = writes
+	x.reads, x.writes = newPool(reads), writes
 	return x, nil
 }
 
@@ -65,7 +66,7 @@ func ReadSQLite(ctx context.Context, path, kb string) (*Index, error) {
 		reads.Close()
 		return nil, x.fail("opening", err)
 	}
-	x.reads = reads
+	x.reads = newPool(reads)
 	return x, nil
 }
 

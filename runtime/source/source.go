@@ -24,6 +24,22 @@ type Watcher interface {
 	Watch(ctx context.Context, changed func()) error
 }
 
+// Conditional is a Source that can tell only by asking for a document whether it has changed.
+type Conditional interface {
+	// OpenChanged is Open, but returns ErrUnchanged if the document still has a Version that Open
+	// gave it before.
+	OpenChanged(ctx context.Context, id, version string) (*Document, error)
+}
+
+// Remote is a Source whose documents take longer to arrive than to read.
+type Remote interface {
+	// Concurrency is how many documents are worth opening at once.
+	Concurrency() int
+}
+
+// ErrUnchanged says that a document need not be read again.
+var ErrUnchanged = errors.New("the document has not changed")
+
 // ErrGone says that a document no longer exists.
 var ErrGone = errors.New("the document no longer exists")
 
@@ -38,7 +54,9 @@ type Item struct {
 	Version string
 	// Size is the content's length in bytes, or 0 if unknown.
 	Size int64
-	// Metadata is what the source knows of the document beside its content.
+	// MediaType is the Content-Type that a server gave the document, if any.
+	MediaType string
+	// Metadata is what the source knows of the document beside its content, such as its "url".
 	Metadata map[string]any
 	// Lane, if set, is the lane that the document asks for in its buffer.
 	Lane string

@@ -38,7 +38,7 @@ func (f Files) Watch(ctx context.Context, changed func()) error {
 			return nil
 		case <-rewatch.C:
 			news, err = w.follow()
-		case <-watcher.Errors: // Events were lost, and any of them may have been a new folder.
+		case <-watcher.Errors: //nolint:errcheck // Events were lost, and any of them may have been a new folder.
 			news, err = true, w.add(w.top)
 		case event := <-watcher.Events:
 			news, err = w.handle(event)

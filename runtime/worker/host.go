@@ -104,6 +104,6 @@ func (m Mounts) files(spec v1alpha1.FilesSource, filter source.Filter) source.So
 	}
 }
 
-func (m Mounts) configMap(name v1alpha1.ObjectName, filter source.Filter) (source.Source, error) {
+func (m Mounts) configMap(name v1alpha1.ObjectName, filter source.Filter) (source.Source, error) { //nolint:unparam // It implements Host.
 	return source.Files{Dir: m.Root + workerpod.ConfigMapDir(name), Filter: filter}, nil
 }

@@ -83,10 +83,10 @@ func (l *lease) keep(ctx context.Context, w *Worker) error {
 		}
 		return err
 	})
-	if ctx.Err() != nil {
-		return nil
+	if errors.Is(err, index.ErrReplaced) || ctx.Err() == nil {
+		return err
 	}
-	return err
+	return nil
 }
 
 // leave writes the last report, which the operator cannot do without.

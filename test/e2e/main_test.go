@@ -14,9 +14,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/go-logr/logr"
 	corev1 "k8s.io/api/core/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/client/config"
+	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/sluice-operator/sluice/controllers"
 	"github.com/sluice-operator/sluice/test/kube"
@@ -37,6 +39,7 @@ func newExclusiveSite(t *testing.T) site {
 	if os.Getenv("CLUSTER_STATE") == "" {
 		t.Fatal("these tests need their own cluster: run them with `make test-e2e`")
 	}
+	log.SetLogger(logr.Discard())
 	scheme, err := controllers.NewScheme()
 	if err != nil {
 		t.Fatal(err)
@@ -73,8 +76,8 @@ spec: {capacity: {storage: 10Gi}, accessModes: [ReadWriteOnce], hostPath: {path:
 // corpus is the source that reads a site's documents.
 const corpus = "sources: [{name: docs, files: {claimName: docs, path: texts}}]"
 
-// documents makes the claim "docs" with n documents that differ, and returns their folder.
-func (s site) documents(n int) string {
+// documents makes the claim "docs" with n documents that differ.
+func (s site) documents(n int) {
 	dir := filepath.Join(s.volume("docs"), "texts")
 	s.Must(os.Mkdir(dir, 0o755))
 	random := rand.New(rand.NewPCG(1, 2))
@@ -87,7 +90,6 @@ func (s site) documents(n int) string {
 		s.Must(os.WriteFile(filepath.Join(dir, fmt.Sprintf("%04d.txt", i)), []byte(text), 0o644))
 	}
 	s.Apply("apiVersion: v1\nkind: PersistentVolumeClaim\nmetadata: {name: docs}\nspec: {accessModes: [ReadWriteOnce], resources: {requests: {storage: 1Gi}}}")
-	return dir
 }
 
 func (s site) pods() []*corev1.Pod { return kube.All[*corev1.Pod](s.Namespace, &corev1.PodList{}) }
