@@ -176,7 +176,7 @@ func numbered(n int) []string {
 func countWords(text string) int { return len(strings.Fields(text)) }
 
 // mustEmbed checks that exactly the texts at the positions refused are, and that each other has its own vector.
-func mustEmbed(t *testing.T, e embed.Embedder, texts []string, refused ...int) embed.Refusals {
+func mustEmbed(t *testing.T, e embed.Embedder, texts []string, refused ...int) map[int]error {
 	t.Helper()
 	vectors, err := e.Embed(t.Context(), texts)
 	refusals, _ := errors.AsType[embed.Refusals](err)

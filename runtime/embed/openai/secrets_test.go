@@ -9,6 +9,7 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+	"unicode/utf8"
 
 	"github.com/sluice-operator/sluice/runtime/embed"
 	"github.com/sluice-operator/sluice/runtime/embed/openai"
@@ -83,7 +84,7 @@ func TestNoRefusalHoldsTheKey(t *testing.T) {
 func TestShortensWhatTheServerSays(t *testing.T) {
 	w := &wire{answer: always(reply{status: 404, body: strings.Repeat("long\n\x00\xff\x1b", 100_000)})}
 	err := mustFail(t, w.open(t, openai.Options{}), numbered(1), nil, "long long", "…")
-	if text := err.Error(); len(text) > 600 || strings.ContainsAny(text, "\n\x00\xff\x1b") {
+	if text := err.Error(); len(text) > 600 || strings.ContainsAny(text, "\n\x00\x1b") || !utf8.ValidString(text) {
 		t.Errorf("error = %q, want one short line", text)
 	}
 }
