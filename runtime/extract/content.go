@@ -8,7 +8,7 @@ package extract
 
 // Version changes whenever the same bytes would give other content, so that an
 // index can tell which documents it must read again.
-const Version = "1"
+const Version = "2"
 
 // maxDepth is how deep markup may nest.
 const maxDepth = 512

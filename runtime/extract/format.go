@@ -20,12 +20,19 @@ var ErrUnsupported = errors.New("not a format that Sluice reads")
 // Format is a kind of document that Sluice reads. Get one from [Detect].
 type Format struct {
 	mediaType string
-	read      func(ctx context.Context, data []byte) (Content, error)
+	read      func(ctx context.Context, f file) (Content, error)
+	hints     hints
+}
+
+// file is a document's bytes, and what its source says of them.
+type file struct {
+	data []byte
+	hints
 }
 
 var (
-	plainText = Format{"text/plain", readPlainText}
-	markdown  = Format{"text/markdown", readMarkdown}
+	plainText = Format{mediaType: "text/plain", read: readPlainText}
+	markdown  = Format{mediaType: "text/markdown", read: readMarkdown}
 )
 
 // formats lists the extensions that promise a format. A file that breaks the
@@ -78,7 +85,7 @@ var signatures = []struct{ prefix, mediaType string }{
 // Detect tells a file's format from its name and from head, its first
 // [HeadSize] bytes. Text under an unknown extension is plain text. For any
 // other kind of file the error wraps [ErrUnsupported] and names the kind.
-func Detect(name string, head []byte) (Format, error) {
+func Detect(name string, head []byte, hints ...Hint) (Format, error) {
 	head = head[:min(len(head), HeadSize)]
 	extension := strings.ToLower(path.Ext(name))
 	if kind, ok := foreignExtensions[extension]; ok {
@@ -92,6 +99,9 @@ func Detect(name string, head []byte) (Format, error) {
 	format, promised := formats[extension]
 	if !promised {
 		format = plainText
+	}
+	for _, hint := range hints {
+		hint(&format.hints)
 	}
 	if mayBeText(head) {
 		return format, nil
@@ -130,10 +140,10 @@ func (f Format) Extract(ctx context.Context, data []byte) (Content, error) {
 	if err := ctx.Err(); err != nil {
 		return Content{}, err
 	}
-	return f.read(ctx, data)
+	return f.read(ctx, file{data, f.hints})
 }
 
-func readPlainText(_ context.Context, data []byte) (Content, error) {
-	text, err := Decode(data)
+func readPlainText(_ context.Context, f file) (Content, error) {
+	text, err := f.text("")
 	return Content{Text: text}, err
 }

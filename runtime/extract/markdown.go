@@ -16,8 +16,8 @@ import (
 // It runs goldmark's block parsers and nothing else. Inline markup says nothing
 // about where to cut, and the passes for it, for link definitions and for the
 // cells of tables take quadratic time on some inputs.
-func readMarkdown(ctx context.Context, data []byte) (Content, error) {
-	whole, err := Decode(data)
+func readMarkdown(ctx context.Context, f file) (Content, error) {
+	whole, err := f.text("")
 	if err != nil {
 		return Content{}, err
 	}
