@@ -3,11 +3,7 @@ package chunk
 import (
 	"encoding/binary"
 	"math/bits"
-	"sync"
 	"unicode/utf8"
-
-	// The parent package would link the vocabularies of all its encodings.
-	"github.com/tiktoken-go/tokenizer/codec"
 )
 
 // Unit is what a chunk's size is measured in. A text fits a size when
@@ -51,23 +47,6 @@ func countCodePoints(text string) int {
 		if !utf8.RuneStart(text[i]) {
 			count--
 		}
-	}
-	return count
-}
-
-// CL100K measures text in the tokens of cl100k_base, the encoding of OpenAI's
-// embedding models. Its tables are built at the first count.
-func CL100K() Unit {
-	return Unit{Name: "cl100k_base", Count: countCL100K}
-}
-
-var cl100k = sync.OnceValue(codec.NewCl100kBase)
-
-func countCL100K(text string) int {
-	count, err := cl100k().Count(text)
-	if err != nil {
-		// No token is shorter than a byte, so this can only overstate.
-		return len(text)
 	}
 	return count
 }
