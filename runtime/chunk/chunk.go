@@ -3,10 +3,10 @@
 // edit therefore changes the chunks around it, and the rest keep their vectors.
 //
 // Text is split at the strongest kind of gap that makes the pieces fit: heading,
-// blank line, line end, sentence, word, grapheme. Neighbours of one level are
-// then joined while they fit, taking the gaps in the order of a hash of the text
-// just after each. Joining from left to right would let one longer paragraph
-// move every cut after it.
+// blank line, line end, sentence, any other full stop, word, grapheme. Neighbours
+// of one level are then joined while they fit with a reserve, taking the gaps in
+// the order of a hash of the text just after each. Joining from left to right
+// would let one longer paragraph move every cut after it.
 package chunk
 
 import (
@@ -21,7 +21,7 @@ import (
 )
 
 // version changes whenever the same content and settings would give other chunks.
-const version = 1
+const version = 2
 
 // maxBytesPerUnit bounds a chunk's bytes, for units in which a megabyte of
 // spaces or one endless word counts for next to nothing. Prose has about four

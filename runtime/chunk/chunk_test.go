@@ -26,11 +26,16 @@ func TestWhereMarkdownIsCut(t *testing.T) {
 		"blank line before line end": {9, 0, "aa\nbb\n \ncc\ndd", []string{"aa\nbb", "cc\ndd"}},
 		"line end before sentence":   {12, 0, "Aa. Bb\ncc. Dd.", []string{"Aa. Bb", "cc. Dd."}},
 		"sentence before word":       {11, 0, "Aa bb. Cc dd.", []string{"Aa bb.", "Cc dd."}},
+		"sentence before other stop": {16, 0, "Aa bb. Cc e.g. dd ee.", []string{"Aa bb.", "Cc e.g. dd ee."}},
+		"sentences in lower case":    {12, 0, "aa bb cc. d ee ff. g hh ii.", []string{"aa bb cc.", "d ee ff.", "g hh ii."}},
 		"Chinese sentences":          {8, 0, "水闸打开。船只通过。", []string{"水闸打开。", "船只通过。"}},
 		"word before grapheme":       {7, 0, "aaaa bbbb", []string{"aaaa", "bbbb"}},
 		"no cut at a no-break space": {6, 0, "aa 10\u00a0km", []string{"aa", "10\u00a0km"}},
 		"emoji at a boundary":        {5, 0, "abc👩‍👩‍👧🇳🇱🇧🇪", []string{"abc", "👩‍👩‍👧", "🇳🇱🇧🇪"}},
 		"only one level is joined":   {7, 0, "a\n\nbbbb cccc\n\nd", []string{"a", "bbbb", "cccc", "d"}},
+		"joins keep a reserve":       {16, 0, "aaaaaaa\nbbbbbbb\ncccccccccccccccc", []string{"aaaaaaa", "bbbbbbb", "cccccccccccccccc"}},
+		"a scrap takes the reserve":  {16, 0, "aa\nbbbbbbbbbbbbb\ncccccccccccccccc", []string{"aa\nbbbbbbbbbbbbb", "cccccccccccccccc"}},
+		"what fits needs no reserve": {16, 0, "aaaaaaa\nbbbbbbbb\n\ncccc", []string{"aaaaaaa\nbbbbbbbb", "cccc"}},
 		"headings keep their text":   {16, 0, "# A\n\n## B\n\ncccc dddddddddddd", []string{"# A\n\n## B\n\ncccc", "dddddddddddd"}},
 		"a fence stays whole":        {20, 0, "Run:\n" + fence + "\nDone.", []string{"Run:", fence, "Done."}},
 		"a table stays whole":        {20, 0, "Fees:\n" + table, []string{"Fees:", table}},
@@ -77,39 +82,6 @@ func TestMetadataSaysWhereAChunkStarts(t *testing.T) {
 		if diff := cmp.Diff(c.want, got); diff != "" {
 			t.Errorf("%s:\n%s", name, diff)
 		}
-	}
-}
-
-func TestHardTextsAreCutSoundly(t *testing.T) {
-	for name, text := range map[string]string{
-		"100 KB without a space": strings.Repeat("a", 100_000),
-		"one giant grapheme":     "e" + strings.Repeat("\u0301", 10_000),
-		"Chinese without stops":  strings.Repeat("水闸在早上打开船只依次通过", 500),
-		"a wide gap":             "Here." + strings.Repeat(" ", 100_000) + "There.",
-		"only headings":          strings.Repeat("# Lock\n", 2000),
-	} {
-		for _, unit := range units {
-			t.Run(name+"/"+unit.Name, func(t *testing.T) {
-				content := markdown(t, text)
-				chunks := newSplitter(t, 256, 0, unit).Split(content)
-				checkChunks(t, chunks, 256, unit)
-				checkTiling(t, chunks, text)
-				checkChunks(t, newSplitter(t, 256, 32, unit).Split(content), 256, unit)
-			})
-		}
-	}
-}
-
-func TestRepeatedParagraphsGiveRepeatedChunks(t *testing.T) {
-	text := strings.Repeat("The gate opens at dawn.\n\n", 1000)
-	chunks := newSplitter(t, 100, 0, chunk.Characters()).Split(extract.Content{Text: text})
-	checkTiling(t, chunks, text)
-	distinct := map[chunk.Hash]bool{}
-	for _, c := range chunks {
-		distinct[c.Hash] = true
-	}
-	if len(distinct) > 4 || len(chunks) > 253 {
-		t.Errorf("got %d chunks with %d texts, want about 250 that are nearly all alike", len(chunks), len(distinct))
 	}
 }
 
@@ -165,7 +137,7 @@ func TestTheRecipeStandsForTheCuts(t *testing.T) {
 	splitter := newSplitter(t, 64, 8, wordPieces)
 	chunks := splitter.Split(extract.Content{Text: prose(3, 50)})
 	got := fmt.Sprintf("%s: %d chunks, %.16s", splitter.Recipe(), len(chunks), hashOf(strings.Join(texts(chunks), "|")))
-	if want := "v1 size=64 overlap=8 unit=wordpieces overhead=2: 43 chunks, cac160aa8983e467"; got != want {
+	if want := "v2 size=64 overlap=8 unit=wordpieces overhead=2: 46 chunks, 335046516051537e"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -16,6 +16,8 @@ const (
 	// Longer ones are sized from their parts, so that text is not counted again
 	// at each level.
 	likelyBytesPerUnit = 3
+	// reserveShare says that joins leave an eighth of the room free.
+	reserveShare = 8
 )
 
 // cutter is the state of one split.
@@ -116,8 +118,8 @@ func (c *cutter) keep(s span, most int) bool {
 	return true
 }
 
-// rejoin replaces pieces[first:] by s if that fits after all. Sums run a little
-// high in units where a gap can share a token with its neighbour.
+// rejoin replaces pieces[first:] by s if that fits after all. Joins keep a reserve,
+// and sums run a little high where a gap can share a token with its neighbour.
 func (c *cutter) rejoin(s span, first int) bool {
 	total := 0
 	for _, p := range c.pieces[first:] {
@@ -160,13 +162,25 @@ func (c *cutter) splitAndJoin(part, rest span, l level) {
 	c.joinUpTo(last, base)
 }
 
+// roomToJoin returns the most that a and b may count as one piece. An edit costs
+// all of the chunk that it falls in, and large chunks catch the most edits, so a
+// reserve is kept. It goes only to a scrap that would be a poor chunk by itself.
+func (c *cutter) roomToJoin(a, b piece) int {
+	reserve := c.room / reserveShare
+	if min(a.size, b.size) <= reserve {
+		return c.room
+	}
+	return c.room - reserve
+}
+
 // joinUpTo gives their turn to the gaps of waiting[base:] with at most this rank.
 func (c *cutter) joinUpTo(rank uint64, base int) {
 	for top := len(c.waiting) - 1; top >= base && c.waiting[top].rank <= rank; top-- {
 		next := c.waiting[top].next
 		c.waiting = c.waiting[:top]
-		both := c.sum(c.pieces[next-1], c.pieces[next])
-		if both.size > c.room {
+		a, b := c.pieces[next-1], c.pieces[next]
+		both := c.sum(a, b)
+		if both.size > c.roomToJoin(a, b) {
 			continue
 		}
 		c.pieces[next-1], c.pieces[next] = both, piece{}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+	"unsafe"
 
 	"github.com/sluice-operator/sluice/runtime/chunk"
 	"github.com/sluice-operator/sluice/runtime/extract"
@@ -123,4 +124,24 @@ func checkTiling(t failer, chunks []chunk.Chunk, text string) {
 	if strings.TrimSpace(text) != "" {
 		t.Fatalf("no chunk holds the end of the text, %.80q", text)
 	}
+}
+
+// checkCover is checkTiling for chunks that overlap. Where a text repeats itself,
+// only the memory that a chunk shares with it tells the chunk's place.
+func checkCover(t failer, chunks []chunk.Chunk, text string) {
+	t.Helper()
+	address := func(s string) uintptr { return uintptr(unsafe.Pointer(unsafe.StringData(s))) }
+	covered := 0
+	for _, c := range chunks {
+		start := int(address(c.Text) - address(text))
+		end := start + len(c.Text)
+		if start < 0 || end <= covered || end > len(text) {
+			t.Fatalf("chunk %.80q does not carry the text on from byte %d", c.Text, covered)
+		}
+		if start > covered && strings.TrimSpace(text[covered:start]) != "" {
+			t.Fatalf("no chunk holds %.80q", text[covered:start])
+		}
+		covered = end
+	}
+	checkTiling(t, nil, text[covered:])
 }

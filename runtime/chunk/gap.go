@@ -18,6 +18,7 @@ const (
 	atBlankLine
 	atLineEnd
 	atSentence
+	atStop // for text in lower case, in which Unicode's rules end no sentence at a full stop
 	atWord
 	atGrapheme
 	atCodePoint // for a grapheme that is larger than a chunk
@@ -66,6 +67,10 @@ func (c *cutter) nextGap(s span, l level) int {
 		length = strings.IndexByte(text, '\n')
 	case atSentence:
 		length = sentenceLength(text)
+	case atStop:
+		if length = strings.Index(text, ". "); length >= 0 {
+			length++
+		}
 	case atWord:
 		length = strings.IndexFunc(text, separatesWords)
 	case atGrapheme:

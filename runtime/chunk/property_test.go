@@ -49,13 +49,15 @@ func TestNothingIsLostAndNothingIsOverTheSize(t *testing.T) {
 	})
 }
 
-func TestOverlapStaysWithinTheSize(t *testing.T) {
+func TestOverlapLosesNothingAndStaysWithinTheSize(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		content := markdown(t, anyText.Draw(t, "text"))
 		size := rapid.IntRange(6, 200).Draw(t, "size")
 		overlap := rapid.IntRange(1, size-3).Draw(t, "overlap")
 		for _, unit := range units {
-			checkChunks(t, newSplitter(t, size, overlap, unit).Split(content), size, unit)
+			chunks := newSplitter(t, size, overlap, unit).Split(content)
+			checkChunks(t, chunks, size, unit)
+			checkCover(t, chunks, content.Text)
 		}
 	})
 }
@@ -85,12 +87,13 @@ func TestOverlapRepeatsTheEndOfTheChunkBefore(t *testing.T) {
 
 func TestBlocksThatFitStayWhole(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		content, unit := markdown(t, anyText.Draw(t, "text")), chunk.Characters()
+		content, unit := markdown(t, anyText.Draw(t, "text")), units[rapid.IntRange(0, len(units)-1).Draw(t, "unit")]
 		size := rapid.IntRange(10, 300).Draw(t, "size")
 		chunks := texts(newSplitter(t, size, rapid.IntRange(0, size/2).Draw(t, "overlap"), unit).Split(content))
 		for _, b := range content.Blocks {
 			block := strings.TrimSpace(content.Text[b.Start:b.End])
-			if unit.Count(block) <= size && !slices.ContainsFunc(chunks, func(c string) bool { return strings.Contains(c, block) }) {
+			fits := unit.Count(block)+unit.Overhead <= size && len(block) <= 32*(size-unit.Overhead)
+			if fits && !slices.ContainsFunc(chunks, func(c string) bool { return strings.Contains(c, block) }) {
 				t.Fatalf("block %q was cut: %q", block, chunks)
 			}
 		}
@@ -114,7 +117,12 @@ func TestGapsAreJoinedInTheOrderOfTheirHashes(t *testing.T) {
 		cuts := slices.Concat([]int{-1}, gaps, []int{len(text)})
 		sort.SliceStable(gaps, func(i, j int) bool { return rank(gaps[i]) < rank(gaps[j]) })
 		for _, gap := range gaps {
-			if i := slices.Index(cuts, gap); cuts[i+1]-cuts[i-1]-1 <= size {
+			i := slices.Index(cuts, gap)
+			left, right, most := gap-cuts[i-1]-1, cuts[i+1]-gap-1, size
+			if len(text) > size && min(left, right) > size/8 {
+				most -= size / 8
+			}
+			if left+1+right <= most {
 				cuts = slices.Delete(cuts, i, i+1)
 			}
 		}
@@ -166,7 +174,9 @@ func FuzzSplit(f *testing.F) {
 			chunks := newSplitter(t, size, 0, unit).Split(content)
 			checkChunks(t, chunks, size, unit)
 			checkTiling(t, chunks, content.Text)
-			checkChunks(t, newSplitter(t, size, int(overlap)%(size-2), unit).Split(content), size, unit)
+			chunks = newSplitter(t, size, int(overlap)%(size-2), unit).Split(content)
+			checkChunks(t, chunks, size, unit)
+			checkCover(t, chunks, content.Text)
 		}
 	})
 }
