@@ -137,6 +137,6 @@ func (c charset) transcode(data []byte) (string, error) {
 	case isBinary(data):
 		return "", errBinary
 	}
-	return "", fmt.Errorf("line %d: the text is not in %s, its stated encoding: "+
-		"state the right one, or save the file as UTF-8", lineAfter(string(data[:broken])), c.name)
+	return "", encodingError{fmt.Errorf("line %d: the text is not in %s, its stated encoding: "+
+		"state the right one, or save the file as UTF-8", lineAfter(string(data[:broken])), c.name)}
 }

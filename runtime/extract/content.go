@@ -3,7 +3,7 @@
 //
 // [Detect] picks a [Format] from a file's name and first bytes, so that a file
 // that Sluice does not read need not be loaded. A format is one function from
-// bytes to [Content], and an entry in the table that Detect consults.
+// bytes to [Content], and an entry in the table in format.go.
 package extract
 
 // Version changes whenever the same bytes would give other content, so that an
@@ -12,6 +12,9 @@ const Version = "2"
 
 // maxDepth is how deep markup may nest.
 const maxDepth = 512
+
+// maxExpansion bounds, in bytes, what a document may unpack to, and its text.
+const maxExpansion = 512 << 20
 
 // Content is what a document says. Every offset counts bytes of Text and lies
 // between two code points.

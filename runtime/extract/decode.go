@@ -15,6 +15,9 @@ const byteOrderMark = "\uFEFF"
 
 var errBinary = errors.New("the file holds binary data, not text: restore it, or save it as UTF-8")
 
+// encodingError says that bytes are not text in the encoding that was tried.
+type encodingError struct{ error }
+
 // Decode turns a user's bytes into UTF-8 text with "\n" for every line end, and
 // with no byte-order mark or NUL. It reads UTF-8 and UTF-16 with or without a
 // mark, UTF-32 with one, and Windows-1252. Rather than guess at anything else,
@@ -50,8 +53,8 @@ func transcode(data []byte) (string, error) {
 		text, err := charmap.Windows1252.NewDecoder().Bytes(data)
 		return string(text), err
 	}
-	return "", fmt.Errorf("line %d: byte 0x%02X is not UTF-8, and the text is not Windows-1252 either: "+
-		"the file is damaged or in another encoding; save it as UTF-8", lineAfter(string(data[:at])), data[at])
+	return "", encodingError{fmt.Errorf("line %d: byte 0x%02X is not UTF-8, and the text is not Windows-1252 either: "+
+		"the file is damaged or in another encoding; save it as UTF-8", lineAfter(string(data[:at])), data[at])}
 }
 
 // normalize copies nothing when the text is clean already.
@@ -89,6 +92,16 @@ func mayBeText(head []byte) bool {
 	}
 	// A short binary file has too few control characters for isBinary.
 	return !isBinary(head) && (!slices.ContainsFunc(head, isForeignControl) || isNarrowText(head))
+}
+
+// mayBeForeignText reports whether data, which could not be decoded, is likelier
+// damaged text or text in another encoding than data of some other kind.
+func mayBeForeignText(data []byte) bool {
+	head := data[:min(len(data), HeadSize)]
+	if encoding, wide := detectWide(head); wide {
+		return encoding.survey(head).convincing(head)
+	}
+	return !slices.ContainsFunc(bytes.TrimRight(data, "\x00\x1a"), isForeignControl) && bytes.ContainsAny(data, " \r\n")
 }
 
 // isNarrowText reports whether head is UTF-8, which its end may cut, or Windows-1252.

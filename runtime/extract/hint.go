@@ -12,6 +12,7 @@ type hints struct {
 	mediaType string // in lower case, without parameters
 	charset   string // by a server's word, which may be wrong
 	encoding  string // by the user's word
+	guessed   bool   // nothing but the file's head says that it is of this format
 }
 
 // MediaType passes on a server's Content-Type, with any charset. It may be

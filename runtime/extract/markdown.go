@@ -35,7 +35,7 @@ func readMarkdown(ctx context.Context, f file) (Content, error) {
 	for i, p := range parsers {
 		parsers[i].Value = observedParser{p.Value.(parser.BlockParser), o}
 	}
-	parser.NewParser(parser.WithBlockParsers(parsers...)).Parse(text.NewReader(o.source))
+	o.parseInStretches(parser.NewParser(parser.WithBlockParsers(parsers...)))
 	if o.err != nil {
 		return Content{}, o.err
 	}
@@ -55,6 +55,9 @@ type outline struct {
 	work      int      // done by goldmark so far, in steps
 	nextCheck int      // the work at which to ask again whether the caller has given up
 	err       error    // once set, no block opens or continues, which ends the parse
+
+	resumed int  // the lines before this offset have been noted, and are seen again only to open their blocks
+	regrow  bool // the innermost of those blocks is the growing one
 }
 
 // step accounts for one level of goldmark's work on a line, and reports whether
@@ -70,7 +73,7 @@ func (o *outline) step(line text.Segment) bool {
 	}
 	o.work += 1 + max(0, line.Len()-longLine)/16
 	switch {
-	case o.work > allowance+2*line.Stop:
+	case o.work > allowance+2*max(line.Stop, o.resumed):
 		o.refuse(line)
 	case o.work >= o.nextCheck:
 		o.err, o.nextCheck = o.canceled(), o.work+checkEvery
@@ -86,6 +89,12 @@ func (o *outline) refuse(line text.Segment) {
 
 // opened notes a block that starts on line.
 func (o *outline) opened(node, parent ast.Node, line text.Segment) {
+	if line.Start < o.resumed {
+		if o.regrow {
+			o.growing = node
+		}
+		return
+	}
 	switch node := node.(type) {
 	case *ast.FencedCodeBlock:
 		o.startBlock(node, line.Start, line.Stop)
@@ -117,6 +126,7 @@ func (o *outline) addHeading(node *ast.Heading, previous ast.Node, line text.Seg
 // extended notes that line belongs to a block that was open already.
 func (o *outline) extended(node ast.Node, line text.Segment) {
 	switch {
+	case line.Start < o.resumed:
 	case node == o.growing:
 		o.content.Blocks[len(o.content.Blocks)-1].End = line.Stop
 	case ast.IsParagraph(node) && isDelimiterRow(o.source[line.Start:line.Stop]):

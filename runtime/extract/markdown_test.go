@@ -1,9 +1,6 @@
 package extract_test
 
 import (
-	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -120,27 +117,32 @@ func TestNestingIsLimited(t *testing.T) {
 	wantError(t, err, "front matter", "512")
 }
 
-// canceledLater is a context that is live the first few times it is asked.
-type canceledLater struct {
-	context.Context
-	asked *int
-}
-
-func (c canceledLater) Err() error {
-	if *c.asked++; *c.asked > 3 {
-		return context.Canceled
-	}
-	return nil
-}
-
-func TestAParseStopsWhenCanceled(t *testing.T) {
-	format, err := extract.Detect("a.md", nil)
+// A long text is parsed in stretches, which may end at any line.
+func TestALongTextHasTheOutlineOfItsParts(t *testing.T) {
+	const part = "One\n===\n```\n# no\n\n# no\n```\na\nx | y\n--|--\n1 | 2\n\n- a\n  - ```\n    # no\n    ```\n# Two\n> q\n> # no\n\n"
+	one, err := read(t, "a.md", part)
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, err = format.Extract(canceledLater{t.Context(), new(int)}, []byte(strings.Repeat("- item\n", 10_000)))
-	if !errors.Is(err, context.Canceled) {
-		t.Errorf("got error %v, want context.Canceled", err)
+	const copies = 4000
+	for shift := range 30 {
+		lead := strings.Repeat("word\n", shift) + "\n"
+		var want extract.Content
+		for i := range copies {
+			by := len(lead) + i*len(part)
+			for _, h := range one.Headings {
+				h.Start, h.End = h.Start+by, h.End+by
+				want.Headings = append(want.Headings, h)
+			}
+			for _, b := range one.Blocks {
+				want.Blocks = append(want.Blocks, extract.Span{Start: b.Start + by, End: b.End + by})
+			}
+		}
+		got, err := read(t, "a.md", lead+strings.Repeat(part, copies))
+		if err != nil || !slices.Equal(got.Headings, want.Headings) || !slices.Equal(got.Blocks, want.Blocks) {
+			t.Errorf("after %d lines: error %v, %d headings and %d blocks; want %d and %d, in their places",
+				shift, err, len(got.Headings), len(got.Blocks), len(want.Headings), len(want.Blocks))
+		}
 	}
 }
 
@@ -149,25 +151,5 @@ func FuzzMarkdown(f *testing.F) {
 	for _, c := range outlines {
 		f.Add(c.text)
 	}
-	f.Fuzz(func(t *testing.T, data string) {
-		content, err := read(t, "a.md", data)
-		if err != nil {
-			return
-		}
-		if _, err := json.Marshal(content.Metadata); err != nil {
-			t.Errorf("the metadata is not JSON: %v", err)
-		}
-		spans := slices.Clone(content.Blocks)
-		for _, h := range content.Headings {
-			spans = append(spans, h.Span)
-		}
-		slices.SortFunc(spans, func(a, b extract.Span) int { return a.Start - b.Start })
-		end := 0
-		for _, s := range spans {
-			if s.Start < end || s.End <= s.Start || s.End > len(content.Text) {
-				t.Fatalf("the spans %v overlap, or leave %q", spans, content.Text)
-			}
-			end = s.End
-		}
-	})
+	fuzz(f, "a.md")
 }

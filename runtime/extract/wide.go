@@ -112,8 +112,8 @@ func (e wideEncoding) decode(data []byte) (string, error) {
 	for len(data) > 0 {
 		r, width := e.next(data)
 		if !utf8.ValidRune(r) {
-			return "", fmt.Errorf("line %d: a UTF-%d character is broken or cut short: restore the file, or save it as UTF-8",
-				lineAfter(text.String()), e.width*8)
+			return "", encodingError{fmt.Errorf("line %d: a UTF-%d character is broken or cut short: restore the file, or save it as UTF-8",
+				lineAfter(text.String()), e.width*8)}
 		}
 		text.WriteRune(r)
 		data = data[width:]
