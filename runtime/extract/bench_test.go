@@ -6,10 +6,12 @@ import (
 	"testing"
 )
 
+const sentence = "The keeper opens the paddles and the chamber fills slowly."
+
 // plainPDF has pages that all draw the same lines. PDFium finds its objects
 // without a table of them.
 func plainPDF(pages int) string {
-	text := "BT /F 10 Tf 12 TL 72 750 Td " + strings.Repeat("(The keeper opens the paddles and the chamber fills slowly.) ' ", 50) + "ET"
+	text := "BT /F 10 Tf 12 TL 72 750 Td " + strings.Repeat("("+sentence+") ' ", 50) + "ET"
 	var kids, objects strings.Builder
 	for i := range pages {
 		fmt.Fprintf(&kids, "%d 0 R ", 3+2*i)
@@ -24,7 +26,6 @@ func plainPDF(pages int) string {
 // BenchmarkExtract reads each format at two sizes, to show that time and memory
 // grow no faster than the input. For Office files the size is that of their XML.
 func BenchmarkExtract(b *testing.B) {
-	const sentence = "The keeper opens the paddles and the chamber fills slowly."
 	fill := func(part string) func(int) string {
 		return func(size int) string { return strings.Repeat(part, size/len(part)) }
 	}

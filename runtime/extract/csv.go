@@ -95,7 +95,7 @@ func splitLoosely(line string, delimiter rune) []string {
 func findDelimiter(text string) (delimiter rune, start int) {
 	// Excel reads, and some programs write, a first line that names it.
 	const named = len("sep=;\n")
-	if len(text) >= named && strings.EqualFold(text[:4], "sep=") && text[5] == '\n' && strings.Contains(",;\t|", text[4:5]) {
+	if len(text) >= named && strings.EqualFold(text[:4], "sep=") && text[5] == '\n' && strings.ContainsAny(text[4:5], ",;\t|") {
 		return rune(text[4]), named
 	}
 	delimiter = ','

@@ -15,6 +15,7 @@ var sheets = map[string]struct{ csv, want string }{
 	"empty rows":      {"\n;\nBoat;Toll;\n\nHéron;1,5;\n;;\nOtter;2;\n\n", twoRows},
 	"title":           {"Tolls, by boat;\nBoat;Toll\nHéron;1,5\nOtter;2\n", "Tolls, by boat\n\n" + twoRows},
 	"wider title":     {"Year,2024\n\na,b,c\n1,2,3\n4,5,6", "Year | 2024\n\na: 1\nb: 2\nc: 3\n\na: 4\nb: 5\nc: 6\n"},
+	"groups":          {"Who,,What,\na,b,c,d\n1,2,3,4\n", "Who | What\n\na: 1\nb: 2\nc: 3\nd: 4\n"},
 	"ragged":          {"a,b\n1\n2,3,4\n", "a: 1\n\na: 2\nb: 3\ncolumn 3: 4\n"},
 	"unnamed column":  {",b\n1,2\n3,4\n", "column 1: 1\nb: 2\n\ncolumn 1: 3\nb: 4\n"},
 	"no header":       {"1,2\n3,4\n", "column 1: 1\ncolumn 2: 2\n\ncolumn 1: 3\ncolumn 2: 4\n"},

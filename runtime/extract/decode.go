@@ -32,8 +32,8 @@ func Decode(data []byte) (string, error) {
 		return "", errBinary
 	}
 	// ISO-2022 spells Japanese in ASCII, so it passes every other check.
-	if i := strings.Index(text, "\x1b$B"); i >= 0 {
-		return "", fmt.Errorf("line %d: the text is in ISO-2022-JP: save the file as UTF-8", lineAfter(text[:i]))
+	if before, _, found := strings.Cut(text, "\x1b$B"); found {
+		return "", fmt.Errorf("line %d: the text is in ISO-2022-JP: save the file as UTF-8", lineAfter(before))
 	}
 	return normalize(text), nil
 }

@@ -21,7 +21,7 @@ func cutFrontMatter(text string) (metadata map[string]any, body string, err erro
 		return nil, text, nil
 	}
 	var document yaml.Node
-	if yaml.Unmarshal([]byte(source), &document) != nil || len(document.Content) == 0 {
+	if valid := yaml.Unmarshal([]byte(source), &document) == nil && len(document.Content) > 0; !valid {
 		return nil, text, nil
 	}
 	root := document.Content[0]
@@ -29,7 +29,7 @@ func cutFrontMatter(text string) (metadata map[string]any, body string, err erro
 	if extent.depth > maxDepth {
 		return nil, "", fmt.Errorf("the front matter is nested over %d deep: flatten it", maxDepth)
 	}
-	if root.Kind != yaml.MappingNode || extent.bytes > maxFrontMatter || root.Decode(&metadata) != nil {
+	if usable := root.Kind == yaml.MappingNode && extent.bytes <= maxFrontMatter && root.Decode(&metadata) == nil; !usable {
 		return nil, text, nil
 	}
 	if len(metadata) == 0 {

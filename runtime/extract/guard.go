@@ -19,20 +19,20 @@ func guard(ctx context.Context, limit time.Duration, parse func(context.Context)
 	defer cancel()
 
 	var content Content
-	done := make(chan error, 1)
+	var err error
+	done := make(chan struct{})
 	go func() {
-		var err error
+		defer close(done)
 		defer func() {
 			if cause := recover(); cause != nil {
 				err = fmt.Errorf("the parser crashed (%v): save the file again, and report this if the file is sound", cause)
 			}
-			done <- err
 		}()
 		content, err = parse(timed)
 	}()
 
 	select {
-	case err := <-done:
+	case <-done:
 		if err == nil {
 			return content, nil
 		}
@@ -45,8 +45,8 @@ func guard(ctx context.Context, limit time.Duration, parse func(context.Context)
 		case <-time.After(grace):
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		return Content{}, err
+	if ctx.Err() != nil {
+		return Content{}, ctx.Err()
 	}
 	return Content{}, fmt.Errorf("reading it took over %v, the limit for its size: split the file, save it again or exclude it", limit)
 }

@@ -31,6 +31,10 @@ func readMarkdown(ctx context.Context, f file) (Content, error) {
 		firstLine: lineAfter(whole[:len(whole)-len(body)]),
 		content:   Content{Text: body, Metadata: metadata},
 	}
+	// A heading's record can be many times its line, so growing by copies would dominate.
+	if marked := strings.Count(body, "\n#"); marked > stretchSteps {
+		o.content.Headings = make([]Heading, 0, marked+1)
+	}
 	parsers := parser.DefaultBlockParsers()
 	for i, p := range parsers {
 		parsers[i].Value = observedParser{p.Value.(parser.BlockParser), o}

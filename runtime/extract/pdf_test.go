@@ -1,9 +1,14 @@
 package extract_test
 
 import (
+	"context"
+	"errors"
 	"strings"
 	"sync"
 	"testing"
+	"time"
+
+	"github.com/sluice-operator/sluice/runtime/extract"
 )
 
 func TestPDFIsReadInReadingOrder(t *testing.T) {
@@ -22,6 +27,21 @@ func TestPDFBookmarksGiveHeadings(t *testing.T) {
 	content := wantText(t, "guide", sample(t, "guide-libreoffice.pdf"), "# Locks\n\nThe chamber fills slowly at the café.\n\n"+
 		"Close the gates\nOpen the paddles\n\n## Sizes\n\nLock Rise Width\nMill 2.4 5\nClosed 7\n")
 	wantOutline(t, content, "#Locks", "##Sizes")
+}
+
+func TestAPDFStopsWhenItsContextEnds(t *testing.T) {
+	// Once PDFium has started, the deadline falls inside the reading.
+	wantText(t, "a.pdf", plainPDF(1), strings.Repeat(sentence+"\n", 50))
+	long := []byte(plainPDF(5000))
+	format, err := extract.Detect("a.pdf", long)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
+	defer cancel()
+	if _, err := format.Extract(ctx, long); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got error %v, want context.DeadlineExceeded", err)
+	}
 }
 
 func TestABadPDFFailsAloneWithItsReason(t *testing.T) {

@@ -82,6 +82,8 @@ func countTitles(rows []earlyRow) int {
 		width := len(r.cells)
 		switch {
 		case width*2 < usual, r.setApart && width < usual:
+		// Cells that are spread over a full row of words name groups of columns.
+		case width*2 == usual && hasGaps(r.cells) && isFullHeader(rows[i+1].cells, usual):
 		// A lone cell over the second of two columns is a header that leaves the first unnamed.
 		case width == 1 && usual == 2 && r.cells[0].column <= rows[i+1].cells[0].column:
 		// Most rows of a sparse table have one cell too, but a title is near the top.
@@ -107,6 +109,12 @@ func (s *sheet) record(cells []cell) {
 		}
 	}
 	s.block(string(s.text))
+}
+
+func hasGaps(cells []cell) bool { return cells[len(cells)-1].column-cells[0].column >= len(cells) }
+
+func isFullHeader(cells []cell, width int) bool {
+	return len(cells) >= width && !slices.ContainsFunc(cells, func(c cell) bool { return !hasLetters(c) })
 }
 
 func hasLetters(c cell) bool { return strings.ContainsFunc(c.value, unicode.IsLetter) }

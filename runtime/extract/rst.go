@@ -47,7 +47,7 @@ func readRST(_ context.Context, f file) (Content, error) {
 // adornment returns line if it repeats one sign from its first column, else "".
 func adornment(line string) string {
 	line = strings.TrimRight(line, " \t\n")
-	if len(line) < 2 || line == "::" || line == ".." || !strings.Contains("=-~^\"'`#*+_:.<>", line[:1]) || strings.Trim(line, line[:1]) != "" {
+	if len(line) < 2 || line == "::" || line == ".." || !strings.ContainsAny(line[:1], "=-~^\"'`#*+_:.<>") || strings.Trim(line, line[:1]) != "" {
 		return ""
 	}
 	return line

@@ -137,7 +137,9 @@ def write_layouts() -> None:
     # The right column first, and the title last.
     draw_lines(canvas, 320, 700, RIGHT)
     draw_lines(canvas, 72, 700, LEFT)
-    canvas.drawCentredString(270, 760, "How a lock lifts a boat from one reach to the next")
+    canvas.drawCentredString(
+        270, 760, "How a lock lifts a boat from one reach to the next"
+    )
     canvas.showPage()
     # A line of each column in turn.
     for i, (left, right) in enumerate(zip(LEFT, RIGHT, strict=True)):

@@ -90,8 +90,9 @@ func compile(config wazero.RuntimeConfig) (_ pdfium.Pool, err error) {
 		}
 	}()
 	const pageSize = 64 << 10
+	ctx := experimental.WithMemoryAllocator(context.Background(), experimental.MemoryAllocatorFunc(newMemory))
 	return webassembly.Init(webassembly.Config{
-		Context:  experimental.WithCompilationWorkers(context.Background(), min(runtime.GOMAXPROCS(0), maxInstances)),
+		Context:  experimental.WithCompilationWorkers(ctx, min(runtime.GOMAXPROCS(0), maxInstances)),
 		MaxTotal: -1, // turns is the limit
 		// Left nil, this would mount the root directory.
 		FSConfig: wazero.NewFSConfig(),
