@@ -39,9 +39,12 @@ type Source struct {
 
 	// turn is held while the origin is in use. It is a channel so that the wait can be canceled.
 	turn chan struct{}
+	// repaired says that an Open has refreshed since the last listing. Once is enough: an object
+	// that is still missing would otherwise cost a refresh for every file. turn guards it.
+	repaired bool
 
 	// mu guards current and its objects, which are not safe for concurrent use. It is never held
-	// over the network, so that Open does not wait for a fetch.
+	// over the network, so that Open does not wait for a fetch. Setting current takes turn too.
 	mu      sync.Mutex
 	current *snapshot
 }
@@ -81,7 +84,7 @@ func newOn(network remote.Network, o Options) (*Source, error) {
 
 // List implements source.Source.
 func (s *Source) List(ctx context.Context, visit func(source.Item) error) error {
-	current, err := s.refresh(ctx)
+	current, err := s.refresh(ctx, false)
 	if err != nil {
 		return err
 	}
@@ -104,7 +107,7 @@ func (s *Source) Open(ctx context.Context, id string) (*source.Document, error) 
 	doc, err := s.open(id)
 	// A local repository may have been repacked since the listing, or the folder emptied.
 	if errors.Is(err, errUnreadable) {
-		if _, err = s.refresh(ctx); err == nil {
+		if _, err = s.refresh(ctx, true); err == nil {
 			doc, err = s.open(id)
 		}
 	}
@@ -124,13 +127,18 @@ func (s *Source) open(id string) (*source.Document, error) {
 	return s.current.open(id)
 }
 
-func (s *Source) refresh(ctx context.Context) (*snapshot, error) {
+// refresh moves to the latest commit, for a listing or to repair what Open could not read.
+func (s *Source) refresh(ctx context.Context, repair bool) (*snapshot, error) {
 	select {
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
 	case s.turn <- struct{}{}:
 		defer func() { <-s.turn }()
 	}
+	if repair && s.repaired && s.current != nil {
+		return s.current, nil
+	}
+	s.repaired = repair
 	s.mu.Lock()
 	held := s.current
 	if held != nil && held.suspect {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"strings"
 
 	"github.com/minio/minio-go/v7"
@@ -19,8 +18,8 @@ func (s *Source) explain(err error, permission string) error {
 	who := s.identity.last()
 	answer, answered := errors.AsType[minio.ErrorResponse](err)
 	_, malformed := errors.AsType[*xml.SyntaxError](err)
-	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		err = fmt.Errorf("reaching %s: %w", s.client.EndpointURL().Host, urlErr.Err)
+	if failed, ok := errors.AsType[transportError](err); ok {
+		err = fmt.Errorf("reaching %s: %w", s.client.EndpointURL().Host, failed.cause)
 	} else if malformed || errors.Is(err, io.EOF) {
 		err = errNotS3
 	} else if answered {

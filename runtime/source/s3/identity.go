@@ -3,6 +3,7 @@ package s3
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
@@ -107,9 +108,9 @@ func (i *identity) fromSecret() (credentials.Value, error) {
 	}
 	value := static(string(keys["AWS_ACCESS_KEY_ID"]), string(keys["AWS_SECRET_ACCESS_KEY"]), string(keys["AWS_SESSION_TOKEN"]))
 	if value.AccessKeyID == "" {
-		return value, fmt.Errorf("it has no key %s; add it", "AWS_ACCESS_KEY_ID")
+		return value, errors.New("it has no key AWS_ACCESS_KEY_ID; add it")
 	} else if value.SecretAccessKey == "" {
-		return value, fmt.Errorf("it has no key %s; add it", "AWS_SECRET_ACCESS_KEY")
+		return value, errors.New("it has no key AWS_SECRET_ACCESS_KEY; add it")
 	}
 	return value, nil
 }

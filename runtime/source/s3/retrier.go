@@ -24,10 +24,16 @@ func (r retrier) RoundTrip(req *http.Request) (resp *http.Response, err error) {
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return nil, transportError{err}
 	}
 	return resp, nil
 }
+
+// transportError keeps its cause out of its text, since the client replaces any error that says EOF.
+type transportError struct{ cause error }
+
+func (transportError) Error() string   { return "the request failed" }
+func (e transportError) Unwrap() error { return e.cause }
 
 func (r retrier) try(req *http.Request) (*http.Response, error) {
 	resp, err := r.next.RoundTrip(req)

@@ -4,12 +4,15 @@ package sourcetest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/sluice-operator/sluice/runtime/source"
 )
@@ -70,8 +73,42 @@ func Run(t *testing.T, open func(*testing.T, source.Filter) Fixture) {
 		if _, listed := List(t, f)[f.ID("a.md")]; listed {
 			t.Error("it is still listed")
 		}
-		if _, err := f.Open(t.Context(), f.ID("a.md")); !errors.Is(err, source.ErrGone) {
+		if gone, err := isGone(t, f, f.ID("a.md")); !gone {
 			t.Errorf("opening it: %v", err)
+		}
+	})
+	t.Run("a document is as it was when another changes", func(t *testing.T) {
+		f := filled(t, source.Filter{})
+		id := f.ID("deep/er/b.txt")
+		listed := List(t, f)[id]
+		before, _ := Read(t, f, id)
+		if before.ID != id || listed.Version != "" && before.Version != listed.Version {
+			t.Errorf("listed as %+v, opened as %+v", listed, before)
+		}
+		f.Put("a.md", "changed")
+		if again := List(t, f)[id]; listed.Version != "" && again.Version != listed.Version {
+			t.Errorf("its version went from %q to %q", listed.Version, again.Version)
+		}
+		after, _ := Read(t, f, id)
+		if diff := cmp.Diff(before.Metadata, after.Metadata); diff != "" {
+			t.Errorf("its metadata, which is part of its digest, changed: %s", diff)
+		}
+	})
+	t.Run("documents open during listings", func(t *testing.T) {
+		f := filled(t, source.Filter{})
+		var group errgroup.Group
+		for path, content := range documents {
+			group.Go(func() error { return f.List(t.Context(), func(source.Item) error { return nil }) })
+			group.Go(func() error {
+				_, got, err := read(t.Context(), f, f.ID(path))
+				if err == nil && got != content {
+					err = fmt.Errorf("%q holds %q", path, got)
+				}
+				return err
+			})
+		}
+		if err := group.Wait(); err != nil {
+			t.Error(err)
 		}
 	})
 	t.Run("the filter chooses", func(t *testing.T) {
@@ -101,6 +138,9 @@ func Run(t *testing.T, open func(*testing.T, source.Filter) Fixture) {
 			if f.List(t.Context(), func(source.Item) error { return nil }) == nil {
 				t.Error("no error in an outage")
 			}
+			if gone, _ := isGone(t, f, f.ID("a.md")); gone {
+				t.Error("an outage is taken for a deletion")
+			}
 		}
 	})
 }
@@ -126,15 +166,61 @@ func Contents(t *testing.T, src source.Source) map[string]string {
 	t.Helper()
 	contents := map[string]string{}
 	for id := range List(t, src) {
-		doc, err := src.Open(t.Context(), id)
-		if err != nil {
-			t.Fatalf("opening %q: %v", id, err)
-		}
-		content, err := io.ReadAll(doc)
-		if err := errors.Join(err, doc.Close()); err != nil {
-			t.Fatalf("reading %q: %v", id, err)
-		}
-		contents[id] = string(content)
+		_, contents[id] = Read(t, src, id)
 	}
 	return contents
+}
+
+// Read returns a document as Open describes it, and its content.
+func Read(t *testing.T, src source.Source, id string) (source.Item, string) {
+	t.Helper()
+	item, content, err := read(t.Context(), src, id)
+	if err != nil {
+		t.Fatalf("reading %q: %v", id, err)
+	}
+	return item, content
+}
+
+func read(ctx context.Context, src source.Source, id string) (source.Item, string, error) {
+	doc, err := src.Open(ctx, id)
+	if err != nil {
+		return source.Item{}, "", err
+	}
+	content, err := io.ReadAll(doc)
+	return doc.Item, string(content), errors.Join(err, doc.Close())
+}
+
+// isGone accepts both ways for a source to say so.
+func isGone(t *testing.T, src source.Source, id string) (bool, error) {
+	item, _, err := read(t.Context(), src, id)
+	return item.Deleted || errors.Is(err, source.ErrGone), err
+}
+
+// ListError returns the error of a listing that is expected to fail.
+func ListError(t *testing.T, src source.Source) error {
+	t.Helper()
+	err := src.List(t.Context(), func(source.Item) error { return nil })
+	if err == nil {
+		t.Fatal("the listing did not fail")
+	}
+	return err
+}
+
+// Hidden is for the tests' passwords and tokens to contain. No error may.
+const Hidden = "s3cr3t"
+
+// Says checks that an error holds each of some phrases, and no secret.
+func Says(t *testing.T, err error, phrases ...string) {
+	t.Helper()
+	if err == nil {
+		t.Fatalf("no error, want one that says %q", phrases)
+	}
+	for _, phrase := range phrases {
+		if !strings.Contains(err.Error(), phrase) {
+			t.Errorf("the error does not say %q: %v", phrase, err)
+		}
+	}
+	if strings.Contains(err.Error(), Hidden) {
+		t.Errorf("the error gives a secret away: %v", err)
+	}
 }

@@ -33,7 +33,11 @@ func Retry(ctx context.Context, attempts int, try func() error) error {
 	for tries := 1; ctx.Err() == nil; tries++ {
 		err := try()
 		switch {
-		case err == nil || IsFinal(err):
+		case err == nil:
+			return nil
+		case ctx.Err() != nil:
+			return context.Cause(ctx)
+		case isFinal(err):
 			return err
 		case tries == attempts && tries > 1:
 			return Final(fmt.Errorf("%w (tried %d times)", err, tries))
@@ -52,8 +56,8 @@ func Retry(ctx context.Context, attempts int, try func() error) error {
 	return context.Cause(ctx)
 }
 
-// IsFinal reports whether another try is of no use.
-func IsFinal(err error) bool {
+// isFinal reports whether another try is of no use.
+func isFinal(err error) bool {
 	_, marked := errors.AsType[*backoff.PermanentError](err)
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	status, answered := errors.AsType[*StatusError](err)

@@ -19,6 +19,10 @@ var urlSecrets = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(://)[^\s/"]*@|\?[^\s"]*[^\s":]`)
 })
 
+// shortestSecret is the least that is looked for. A shorter one is found inside common words, and
+// the gaps in those would spell it.
+const shortestSecret = 6
+
 // Scrub takes secrets, and the users and queries of URLs, out of an error's text, some of which
 // libraries and servers have written. It returns nil for nil.
 func Scrub(err error, secrets ...string) error {
@@ -27,7 +31,7 @@ func Scrub(err error, secrets ...string) error {
 	}
 	text := err.Error()
 	for _, secret := range secrets {
-		if secret != "" {
+		if len(secret) >= shortestSecret {
 			text = strings.ReplaceAll(text, secret, "***")
 		}
 	}

@@ -1,0 +1,4 @@
+package git
+
+// NewOn is New on another network.
+var NewOn = newOn

@@ -1,0 +1,4 @@
+package web
+
+// NewOn is New on another network.
+var NewOn = newOn
