@@ -102,12 +102,20 @@ func (f *fetcher) fetch(ctx context.Context, connect connector, held *snapshot) 
 		latest, err = f.store.create(ctx, tip, download)
 	}
 	switch {
-	case !errors.Is(err, errRefused) || !f.ref.isCommit():
-		return latest, err // For a branch, a refusal means that it moved just now.
-	case s.sendsAnyCommit():
+	case !f.ref.isCommit():
+		// A refusal means that the branch moved just now, and the next try will find it.
+	case s.sendsAnyCommit() && errors.Is(err, errRefused):
 		return nil, remote.Final(f.ref.missing())
+	case !s.sendsAnyCommit() && mayBeRefusal(err):
+		return f.search(ctx, connect, tip)
 	}
-	return f.search(ctx, connect, tip)
+	return latest, err
+}
+
+// mayBeRefusal allows for servers that refuse a commit without saying so in git's own words.
+func mayBeRefusal(err error) bool {
+	status, answered := errors.AsType[*remote.StatusError](err)
+	return errors.Is(err, errRefused) || errors.Is(err, errNoPack) || answered && !status.Passing()
 }
 
 // search fetches more and more of the branches' and tags' history, until it holds a commit.

@@ -104,6 +104,36 @@ func TestRedirects(t *testing.T) {
 	}
 }
 
+func TestACommitThatIsRefusedIsSoughtInTheRecentHistory(t *testing.T) {
+	repo := gittest.New(t)
+	repo.Commit(files{"a": noise(1, 100_000)})
+	repo.Commit(files{"a": "text"})
+	for range 8 {
+		repo.Commit(nil)
+	}
+	wanted := repo.Commit(nil)
+	repo.Commit(files{"a": "later"})
+	for _, status := range []int{http.StatusOK, http.StatusBadRequest} {
+		var posts atomic.Int64
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.Method != http.MethodPost || posts.Add(1) > 1 {
+				repo.ServeHTTP(w, r)
+				return
+			}
+			w.Header().Set("Content-Type", "application/x-git-upload-pack-result")
+			w.WriteHeader(status)
+		}))
+		t.Cleanup(server.Close)
+		o := git.Options{URL: server.URL + gittest.Path, Ref: wanted, Dir: t.TempDir()}
+		holds(t, open(t, o), files{"a": "text"})
+		eachFile(t, o.Dir, func(path string, size int64) {
+			if size > 10_000 {
+				t.Errorf("%s has %d bytes, and so the oldest commit", path, size)
+			}
+		})
+	}
+}
+
 func TestAFetchIsTriedAgainWhereThatMayHelp(t *testing.T) {
 	repo := oneFile(t)
 	// half sends half of git's answer to the request for a pack.

@@ -23,6 +23,7 @@ const maxAdvertisement = 256 << 20
 
 var (
 	errRefused = errors.New("the server will not send that commit")
+	errNoPack  = errors.New("the server ended its answer without sending the commit")
 	errSHA256  = errors.New("its objects are named by SHA-256, which Sluice does not read; give a mirror that uses SHA-1")
 )
 
@@ -132,8 +133,10 @@ func (s *session) download(r packRequest, pack io.Writer) error {
 	} else if request.Capabilities.Supports(capability.Sideband) {
 		content = sideband.NewDemuxer(sideband.Sideband, response)
 	}
-	if _, err := io.Copy(pack, content); err != nil {
+	if size, err := io.Copy(pack, content); err != nil {
 		return fmt.Errorf("downloading the commit: %w", err)
+	} else if size == 0 {
+		return s.explain(errNoPack)
 	}
 	return nil
 }
