@@ -148,7 +148,7 @@ func TestWhatACommitHolds(t *testing.T) {
 
 		o := reach(t, repo)
 		src := open(t, o)
-		if _, err := src.Open(t.Context(), "big.pdf"); !errors.Is(err, git.ErrLFSPointer) || !errors.Is(err, errors.ErrUnsupported) {
+		if _, err := src.Open(t.Context(), "big.pdf"); !errors.Is(err, git.ErrLFSPointer) || !errors.Is(err, source.ErrNoContent) {
 			t.Errorf("opening a pointer: %v", err)
 		}
 		if item, _ := sourcetest.Read(t, src, "a.md"); item.Version != repo.Git("rev-parse", "HEAD:a.md") || item.Size != 4 {

@@ -19,14 +19,8 @@ import (
 	"github.com/sluice-operator/sluice/runtime/source/internal/remote"
 )
 
-// ErrLFSPointer says that the repository holds only a pointer to a file. It is also an
-// errors.ErrUnsupported, for callers that know nothing of git.
-var ErrLFSPointer error = lfsPointer{}
-
-type lfsPointer struct{}
-
-func (lfsPointer) Error() string { return "it is kept in Git LFS, which Sluice does not fetch" }
-func (lfsPointer) Unwrap() error { return errors.ErrUnsupported }
+// ErrLFSPointer says that the repository holds only a pointer to a file.
+var ErrLFSPointer = fmt.Errorf("%w: in Git LFS, which Sluice does not fetch", source.ErrNoContent)
 
 var errUnreadable = errors.New("its object cannot be read")
 
