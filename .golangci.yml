@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [e2e, parity]
+  build-tags: [e2e, parity, readers]
 linters:
   default: standard
   enable:

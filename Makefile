@@ -43,8 +43,8 @@ manifests: ## Generate the CRDs and the operator's role.
 	$(CONTROLLER_GEN) crd rbac:roleName=operator paths=./api/... paths=./controllers/... output:crd:dir=config/crd/bases
 
 .PHONY: test
-test: ## Run the tests, on a real API server and the real model.
-	@echo "A first run builds an API server and fetches the model; later runs find them in the cache."
+test: ## Run the tests, on a real API server, PostgreSQL and model.
+	@echo "A first run builds an API server and fetches PostgreSQL and the model; later runs find them in the cache."
 	$(ENVTEST); export KUBEBUILDER_ASSETS; go test -timeout 20m $(TESTFLAGS) ./...
 
 .PHONY: test-e2e
@@ -58,13 +58,28 @@ test-parity: ## Compare the tokenizer and the model with Python's, on the kernel
 	SLUICE_PYTHON="$$(hack/venv.sh test/parity/requirements.txt)/python"; export SLUICE_PYTHON; \
 		go test -tags parity -count 1 -timeout 20m -v ./test/parity
 
+.PHONY: test-readers
+test-readers: build ## Use the index from psql, LangChain, sqlite-vec and through PgBouncer (needs Debian).
+	hack/packages.sh libevent-2.1-7 libc-ares2
+	SLUICE_PGBOUNCER="$$(hack/unpack.sh pgbouncer)/usr/sbin/pgbouncer"; \
+		SLUICE_PYTHON="$$(hack/venv.sh test/readers/requirements.txt)/python"; export SLUICE_PGBOUNCER SLUICE_PYTHON; \
+		go test -tags readers -count 1 ./test/readers
+
+.PHONY: bench
+bench: ## Run the benchmarks. DATA may name a copy of chunking_evaluation, to measure recall.
+	$(ENVTEST); export KUBEBUILDER_ASSETS; \
+		go test -p 1 -run '^$$' -timeout 30m -bench 'AgainstWorkqueue|Burst|SavedFile|AgainstCopy|Workers|ThousandJobs' \
+		./runtime/buffer ./runtime/index ./runtime/worker ./cmd/sluice ./test/integration
+	hack/packages.sh linux-doc-6.1
+	go run ./test/bench/chunking -python "$$(hack/venv.sh test/bench/chunking/requirements.txt)/python" -data "$(DATA)"
+
 .PHONY: test-alerts
 test-alerts: ## Check the alerts and the dashboard's queries with promtool (needs Debian).
 	hack/check-alerts.sh
 
 .PHONY: lint
 lint: ## Run the linters.
-	go vet -tags e2e,parity ./...
+	go vet -tags e2e,parity,readers ./...
 	$(GOLANGCI_LINT) run
 	hack/lint-scripts.sh
 

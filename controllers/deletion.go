@@ -101,9 +101,12 @@ func (r *jobReconciler) removeDocuments(ctx context.Context, job *v1alpha1.Inges
 	return &obstacle{message: fmt.Sprintf("waiting for the batch Job %s to remove the documents", removal.Name)}
 }
 
-// indexExists reports whether there is a volume that could hold any of a job's documents.
+// indexExists reports whether there is a database that could hold any of a job's documents.
 func (r *jobReconciler) indexExists(ctx context.Context, job *v1alpha1.IngestionJob) (bool, error) {
 	claim, _ := indexClaimName(job)
+	if claim == "" {
+		return true, nil
+	}
 	bound, err := r.claimBound(ctx, job, claim)
 	if _, missing := errors.AsType[*obstacle](err); missing {
 		return false, nil

@@ -55,8 +55,12 @@ func serviceName(job *v1alpha1.IngestionJob) string {
 
 func batchJobName(job *v1alpha1.IngestionJob) string { return prefix(job) + "-" + job.Status.Run.ID }
 
-// indexClaimName names the claim of the job's SQLite file, and says whether the operator makes it.
+// indexClaimName names the claim of the job's SQLite file, if it has one, and says whether the
+// operator makes it.
 func indexClaimName(job *v1alpha1.IngestionJob) (name string, ours bool) {
+	if job.Spec.Index.Postgres != nil {
+		return "", false
+	}
 	if sqlite := job.Spec.Index.SQLite; sqlite != nil && sqlite.ClaimName != "" {
 		return string(sqlite.ClaimName), false
 	}

@@ -31,7 +31,9 @@ func (r *jobReconciler) checkVolumes(ctx context.Context, job *v1alpha1.Ingestio
 		var err error
 		switch claim := v.PersistentVolumeClaim; {
 		case v.ConfigMap != nil:
-			err = r.checkExists(ctx, job, "ConfigMap", v.ConfigMap.Name, v1alpha1.ReasonConfigMapMissing)
+			err = r.checkConfigMap(ctx, job, v.ConfigMap.Name)
+		case v.Secret != nil:
+			err = r.checkSecret(ctx, job, v.Secret.SecretName)
 		case claim != nil && (started || !ours || claim.ClaimName != indexClaim):
 			var bound bool
 			if bound, err = r.claimBound(ctx, job, claim.ClaimName); !bound && started && unbound == nil {
@@ -63,11 +65,20 @@ func (r *jobReconciler) checkBuffers(ctx context.Context, job *v1alpha1.Ingestio
 	return nil
 }
 
-// checkExists reads an object's metadata, and never its data.
-func (r *jobReconciler) checkExists(ctx context.Context, job *v1alpha1.IngestionJob, kind, name, reason string) error {
-	object := &metav1.PartialObjectMetadata{TypeMeta: metav1.TypeMeta{APIVersion: "v1", Kind: kind}}
+// checkConfigMap reads the metadata, and never the data.
+func (r *jobReconciler) checkConfigMap(ctx context.Context, job *v1alpha1.IngestionJob, name string) error {
+	object := &metav1.PartialObjectMetadata{TypeMeta: metav1.TypeMeta{APIVersion: "v1", Kind: "ConfigMap"}}
 	err := r.live.Get(ctx, client.ObjectKey{Namespace: job.Namespace, Name: name}, object)
-	return missing(err, kind, name, reason)
+	return missing(err, "ConfigMap", name, v1alpha1.ReasonConfigMapMissing)
+}
+
+// checkSecret asks whether the Secret could be created, since the right to get its metadata would be
+// the right to read every Secret. Any refusal but that it exists tells nothing, and stops nothing.
+func (r *jobReconciler) checkSecret(ctx context.Context, job *v1alpha1.IngestionJob, name string) error {
+	if r.client.Create(ctx, &corev1.Secret{ObjectMeta: metav1.ObjectMeta{Namespace: job.Namespace, Name: name}}, client.DryRunAll) == nil {
+		return absent("Secret", name, v1alpha1.ReasonSecretMissing)
+	}
+	return nil
 }
 
 func (r *jobReconciler) claimBound(ctx context.Context, job *v1alpha1.IngestionJob, name string) (bool, error) {
@@ -82,9 +93,13 @@ func (r *jobReconciler) claimBound(ctx context.Context, job *v1alpha1.IngestionJ
 
 func missing(err error, kind, name, reason string) error {
 	if apierrors.IsNotFound(err) {
-		return &obstacle{reason: reason, message: fmt.Sprintf("waiting for %s %q, which does not exist in this namespace", kind, name)}
+		return absent(kind, name, reason)
 	}
 	return err
+}
+
+func absent(kind, name, reason string) *obstacle {
+	return &obstacle{reason: reason, message: fmt.Sprintf("waiting for %s %q, which does not exist in this namespace", kind, name)}
 }
 
 // checkPodsCreated looks for a refusal to create a pod, which shows only in the batch Job's events.
@@ -126,6 +141,9 @@ func indexKey(job *v1alpha1.IngestionJob) string {
 // checkIndexFree looks for another job that is writing the same SQLite file. The caller holds the
 // lock of that file's key until its own batch Job exists.
 func (r *jobReconciler) checkIndexFree(ctx context.Context, job *v1alpha1.IngestionJob) error {
+	if job.Spec.Index.Postgres != nil {
+		return nil
+	}
 	var rivals v1alpha1.IngestionJobList
 	if err := r.client.List(ctx, &rivals, client.MatchingFields{fieldIndexKey: indexKey(job)}); err != nil {
 		return err

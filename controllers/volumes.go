@@ -29,8 +29,13 @@ func volumes(job *v1alpha1.IngestionJob) (volumes []corev1.Volume, mounts []core
 	}
 
 	mount("tmp", corev1.VolumeSource{EmptyDir: &corev1.EmptyDirVolumeSource{}}, workerpod.TempDir, true)
-	indexClaim, _ := indexClaimName(job)
-	claim(indexClaim, workerpod.IndexDir, true)
+	if indexClaim, _ := indexClaimName(job); indexClaim != "" {
+		claim(indexClaim, workerpod.IndexDir, true)
+	}
+	for _, name := range job.Spec.Secrets() {
+		source := &corev1.SecretVolumeSource{SecretName: string(name)}
+		mount("secret-"+digest(8, string(name)), corev1.VolumeSource{Secret: source}, workerpod.SecretDir(name), false)
+	}
 	for _, s := range job.Spec.Sources {
 		switch {
 		case s.Files != nil:
@@ -55,6 +60,8 @@ func refusal(spec v1alpha1.IngestionJobSpec) *obstacle {
 			return refuse(i, "files.claimName: a cluster needs the claim that holds the folder; without one the pod would read itself")
 		case s.Files != nil && strings.HasPrefix(path.Clean(s.Files.Path)+"/", "../"):
 			return refuse(i, "files.path: it leads out of the claim; give a path inside it")
+		case s.Git != nil && workerpod.IsLocalRepository(s.Git.URL):
+			return refuse(i, "git.url: a cluster needs the URL of a server; with a folder the pod would read itself")
 		}
 	}
 	return nil

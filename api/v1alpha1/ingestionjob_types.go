@@ -47,7 +47,7 @@ type IngestionJobList struct {
 // IngestionJobSpec says what to index, how and where. A change starts a new run, unless it is to
 // paused, canceled, schedule, timeZone or deletionPolicy.
 //
-// +kubebuilder:validation:XValidation:rule="self.workers == 1",message="SQLite has one writer: set workers to 1",fieldPath=".workers"
+// +kubebuilder:validation:XValidation:rule="self.workers == 1 || has(self.index) && has(self.index.postgres)",message="SQLite has one writer: set workers to 1, or use index.postgres",fieldPath=".workers"
 // +kubebuilder:validation:XValidation:rule="self.mode == 'continuous' || !self.sources.exists(s, has(s.push))",message="a push source needs a worker that stays: set mode to continuous",fieldPath=".mode"
 // +kubebuilder:validation:XValidation:rule="self.mode == 'continuous' || !has(self.interval)",message="interval is for continuous jobs: set mode to continuous, or use schedule",fieldPath=".interval"
 // +kubebuilder:validation:XValidation:rule="self.mode != 'continuous' || !has(self.schedule)",message="a continuous job never ends, so it has no schedule: use interval, or set mode to once",fieldPath=".schedule"
@@ -115,11 +115,19 @@ type IngestionJobSpec struct {
 	// +optional
 	Index Index `json:"index,omitzero"`
 
-	// Workers is the number of pods.
+	// Workers is the number of pods, each of which has its share of the documents. More than one
+	// needs Postgres. `sluice run` does all their work in one process.
 	// +kubebuilder:default=1
+	// +kubebuilder:validation:Maximum=256
 	// +kubebuilder:validation:Minimum=1
 	// +optional
 	Workers int32 `json:"workers,omitempty"`
+
+	// MaxAttempts is how often one request to a server is tried.
+	// +kubebuilder:default=5
+	// +kubebuilder:validation:Minimum=1
+	// +optional
+	MaxAttempts int32 `json:"maxAttempts,omitempty"`
 
 	// MaxRestarts is how many crashes in a row, with no progress between them, are followed by a
 	// new pod. The next one fails the job. Evictions and node drains do not count.

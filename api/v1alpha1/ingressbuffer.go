@@ -28,15 +28,3 @@ func (m *BufferMetrics) Add(other BufferMetrics) {
 	}
 	m.Lanes = m.Lanes[:min(len(m.Lanes), maxReportedLanes)]
 }
-
-// Buffers returns the names of the IngressBuffers that a spec refers to, sorted.
-func (s IngestionJobSpec) Buffers() []string {
-	var names []string
-	for _, source := range s.Sources {
-		if source.BufferRef != nil {
-			names = append(names, string(source.BufferRef.Name))
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
-}

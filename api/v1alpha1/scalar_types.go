@@ -37,6 +37,23 @@ type LocalReference struct {
 	Name ObjectName `json:"name"`
 }
 
+// SecretKeyReference names one value of a Secret in the same namespace.
+type SecretKeyReference struct {
+	// Name is the Secret's name.
+	Name ObjectName `json:"name"`
+
+	// Key is the value's key.
+	// +kubebuilder:validation:MaxLength=253
+	// +optional
+	Key string `json:"key,omitempty"`
+}
+
+// WebAddress is a URL of HTTP or HTTPS.
+//
+// +kubebuilder:validation:MaxLength=2048
+// +kubebuilder:validation:Pattern=`^https?://[^/\s]`
+type WebAddress string
+
 // ObjectName is the name of a Kubernetes object.
 //
 // +kubebuilder:validation:MaxLength=253

@@ -2,8 +2,8 @@ package v1alpha1
 
 // Source is a named place that documents come from. It has exactly one kind.
 //
-// +kubebuilder:validation:XValidation:rule="[has(self.files), has(self.configMap), has(self.push)].exists_one(kind, kind)",message="give each source exactly one of files, configMap and push; use a second source for a second kind"
-// +kubebuilder:validation:XValidation:rule="!has(self.push) || !has(self.include) && !has(self.exclude)",message="a push source takes all that is sent to it: remove include and exclude"
+// +kubebuilder:validation:XValidation:rule="[has(self.files), has(self.configMap), has(self.s3), has(self.git), has(self.web), has(self.push)].exists_one(kind, kind)",message="give each source exactly one of files, configMap, s3, git, web and push; use a second source for a second kind"
+// +kubebuilder:validation:XValidation:rule="!has(self.push) || !has(self.include) && !has(self.exclude) && !has(self.encoding)",message="a push source takes all that is sent to it, as JSON: remove include, exclude and encoding"
 type Source struct {
 	// Name identifies the source's documents in the index. A source under a new name is read again.
 	// +kubebuilder:validation:MaxLength=63
@@ -17,6 +17,18 @@ type Source struct {
 	// ConfigMap reads each key of a ConfigMap as a document.
 	// +optional
 	ConfigMap *LocalReference `json:"configMap,omitempty"`
+
+	// S3 reads the objects of a bucket, on any compatible server.
+	// +optional
+	S3 *S3Source `json:"s3,omitempty"`
+
+	// Git reads the files of one commit of a repository.
+	// +optional
+	Git *GitSource `json:"git,omitempty"`
+
+	// Web reads pages over HTTP.
+	// +optional
+	Web *WebSource `json:"web,omitempty"`
 
 	// Push takes documents over HTTP. It needs mode continuous.
 	// +optional
@@ -36,6 +48,12 @@ type Source struct {
 	// +listType=atomic
 	// +optional
 	Exclude []string `json:"exclude,omitempty"`
+
+	// Encoding is that of the source's text files, such as shift_jis. Without it, UTF-8, UTF-16 and
+	// Windows-1252 are told apart, and any other fails.
+	// +kubebuilder:validation:MaxLength=63
+	// +optional
+	Encoding string `json:"encoding,omitempty"`
 
 	// MaxDocumentSize is the size above which a document fails without being read.
 	// +kubebuilder:default="100Mi"
@@ -62,6 +80,68 @@ type Source struct {
 	// +kubebuilder:validation:Minimum=1
 	// +optional
 	Priority int32 `json:"priority,omitempty"`
+}
+
+// S3Source reads the objects of a bucket.
+type S3Source struct {
+	// Bucket is the bucket's name.
+	// +kubebuilder:validation:MinLength=1
+	Bucket string `json:"bucket"`
+
+	// Prefix is the folder to read. A document's id is its key without it.
+	// +optional
+	Prefix string `json:"prefix,omitempty"`
+
+	// Endpoint is the server's URL. The default is Amazon's.
+	// +optional
+	Endpoint string `json:"endpoint,omitempty"`
+
+	// Region is the bucket's. The default is to ask the server.
+	// +optional
+	Region string `json:"region,omitempty"`
+
+	// CredentialsSecretRef names a Secret with AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY. The
+	// default is the pod's own identity.
+	// +optional
+	CredentialsSecretRef *LocalReference `json:"credentialsSecretRef,omitempty"`
+}
+
+// GitSource reads the files of one commit of a repository.
+type GitSource struct {
+	// URL is the repository's, over HTTPS or SSH. `sluice run` also takes file://.
+	// +kubebuilder:validation:MinLength=1
+	// +kubebuilder:validation:MaxLength=2048
+	URL string `json:"url"`
+
+	// Ref is a branch, a tag or a commit. The default is the repository's default branch.
+	// +optional
+	Ref string `json:"ref,omitempty"`
+
+	// CredentialsSecretRef names a Secret with username and password, or token; for SSH, with
+	// identity and known_hosts.
+	// +optional
+	CredentialsSecretRef *LocalReference `json:"credentialsSecretRef,omitempty"`
+}
+
+// WebSource reads pages over HTTP. It follows no links.
+//
+// +kubebuilder:validation:XValidation:rule="has(self.sitemap) || has(self.urls) && size(self.urls) > 0",message="give urls, a sitemap or both"
+type WebSource struct {
+	// URLs are pages to read.
+	// +kubebuilder:validation:MaxItems=10000
+	// +listType=atomic
+	// +optional
+	URLs []WebAddress `json:"urls,omitempty"`
+
+	// Sitemap is the URL of a sitemap, or of an index of them, whose pages are read.
+	// +optional
+	Sitemap WebAddress `json:"sitemap,omitempty"`
+
+	// RequestsPerSecond limits what the whole job asks of one host.
+	// +kubebuilder:default=5
+	// +kubebuilder:validation:Minimum=1
+	// +optional
+	RequestsPerSecond int32 `json:"requestsPerSecond,omitempty"`
 }
 
 // PushSource takes documents from POST /jobs/{id}/sources/{name}/events.

@@ -14,13 +14,13 @@ import (
 	"github.com/sluice-operator/sluice/test/caller"
 )
 
-// texts returns the text of each document of one chunk.
+// texts returns the chunks of each document, joined.
 func (p project) texts() map[string]string {
 	texts := map[string]string{}
 	for line := range strings.Lines(p.sluice("export")) {
 		var row index.Row
 		p.must(json.Unmarshal([]byte(line), &row))
-		texts[row.Document] = row.Content
+		texts[row.Document] += row.Content
 	}
 	return texts
 }

@@ -37,6 +37,22 @@ func (f *localFlags) laptop(cmd *cobra.Command) (worker.Laptop, error) {
 	return worker.Laptop{Job: set.Jobs[0], Objects: set, StateDir: f.stateDir}, nil
 }
 
+// host reads the manifests, or makes those of the folder that is the only argument.
+func (f *localFlags) host(cmd *cobra.Command, args []string) (worker.Laptop, error) {
+	if len(f.files) > 0 {
+		f.files = append(f.files, args...) // A shell makes these of -f *.yaml.
+		return f.laptop(cmd)
+	}
+	if len(args) != 1 {
+		return worker.Laptop{}, badInput(errors.New("give one folder to index, or manifests with -f"))
+	}
+	set, err := manifest.ForFolder(cmd.Context(), args[0])
+	if err != nil {
+		return worker.Laptop{}, badInput(err)
+	}
+	return worker.Laptop{Job: set.Jobs[0], Objects: set, StateDir: f.stateDir}, nil
+}
+
 // readIndex opens the index of the job in the manifests. Without any, it opens the state folder's
 // only knowledge base or else the default one, and the job that it returns has no name.
 func (f *localFlags) readIndex(cmd *cobra.Command) (*index.Index, worker.Laptop, error) {
@@ -56,7 +72,9 @@ func (f *localFlags) readIndex(cmd *cobra.Command) (*index.Index, worker.Laptop,
 		return nil, host, err
 	}
 	store, err := worker.ReadIndex(cmd.Context(), host.Job.Spec, host)
-	if errors.Is(err, index.ErrNoIndex) {
+	if errors.Is(err, index.ErrNoIndex) && host.Job.Spec.Index.Postgres != nil {
+		err = fmt.Errorf("%w; run the job first", err)
+	} else if errors.Is(err, index.ErrNoIndex) {
 		err = fmt.Errorf("%w; make one with 'sluice run', or name its folder with --state-dir", err)
 	}
 	return store, host, err

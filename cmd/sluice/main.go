@@ -57,7 +57,7 @@ func newRoot() *cobra.Command {
 			root.AddCommand(command)
 		}
 	}
-	group("local", "On this machine:", profiled(newRun()), newSearch(), newExport(), newFailures(), newBuffer())
+	group("local", "On this machine:", profiled(newRun()), newPlan(), newSearch(), newExport(), newFailures(), newBuffer())
 	group("cluster", "In a cluster:", append(newOrders(), newStatus(), newWatch())...)
 	group("pods", "In pods and images:", profiled(newOperator()), profiled(newWorker()), newErrand(), newBundle())
 

@@ -6,10 +6,12 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/sluice-operator/sluice/test/postgres"
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"sluice": main})
+	testscript.Main(postgres.Suite{M: m}, map[string]func(){"sluice": main})
 }
 
 func TestScripts(t *testing.T) {

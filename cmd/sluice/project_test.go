@@ -2,16 +2,21 @@ package main
 
 import (
 	"bufio"
+	"encoding/json"
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/sluice-operator/sluice/api/v1alpha1"
 	"github.com/sluice-operator/sluice/test/caller"
+	"github.com/sluice-operator/sluice/test/kube"
 )
 
 // project is a folder in which a test runs the command as a process of its own.
@@ -73,6 +78,40 @@ func (p project) sluice(args ...string) string {
 		p.Fatalf("sluice %s: %v\n%s%s", strings.Join(args, " "), err, out, &stderr)
 	}
 	return string(out)
+}
+
+// fails runs the command, which must exit with a code, and returns all that it prints.
+func (p project) fails(code int, args ...string) string {
+	p.Helper()
+	cmd := p.command(args...)
+	out, err := cmd.CombinedOutput()
+	if cmd.ProcessState.ExitCode() != code {
+		p.Fatalf("sluice %s: want exit code %d, got %v\n%s", strings.Join(args, " "), code, err, out)
+	}
+	return string(out)
+}
+
+func (p project) mentions(text string, parts ...string) {
+	p.Helper()
+	p.must(kube.Mentions(text, parts...))
+}
+
+// status runs the job, which must complete.
+func (p project) status(args ...string) (status v1alpha1.IngestionJobStatus) {
+	p.Helper()
+	p.must(json.Unmarshal([]byte(p.sluice(append([]string{"run", "-f", "job.yaml", "-o", "json"}, args...)...)), &status))
+	return status
+}
+
+// host serves a handler for the test, and returns its URL.
+func (p project) host(handler http.Handler) string {
+	server := httptest.NewServer(handler)
+	p.Cleanup(server.Close)
+	return server.URL
+}
+
+func secret(name, data string) string {
+	return "{apiVersion: v1, kind: Secret, metadata: {name: " + name + "}, " + data + "}"
 }
 
 // server is a run that listens.

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -13,7 +12,6 @@ import (
 
 	"github.com/sluice-operator/sluice/internal/httpapi"
 	"github.com/sluice-operator/sluice/internal/jobstatus"
-	"github.com/sluice-operator/sluice/internal/manifest"
 	"github.com/sluice-operator/sluice/runtime/worker"
 )
 
@@ -45,21 +43,6 @@ canceled, 2 bad command line or manifest.`,
 	flags.log.register(cmd)
 	cmd.Flags().StringVar(&flags.listen, "listen", "", "serve the HTTP routes on HOST:PORT")
 	return cmd
-}
-
-func (f *runFlags) host(cmd *cobra.Command, args []string) (worker.Laptop, error) {
-	if len(f.files) > 0 {
-		f.files = append(f.files, args...) // A shell makes these of -f *.yaml.
-		return f.laptop(cmd)
-	}
-	if len(args) != 1 {
-		return worker.Laptop{}, badInput(errors.New("give one folder to index, or manifests with -f"))
-	}
-	set, err := manifest.ForFolder(cmd.Context(), args[0])
-	if err != nil {
-		return worker.Laptop{}, badInput(err)
-	}
-	return worker.Laptop{Job: set.Jobs[0], Objects: set, StateDir: f.stateDir}, nil
 }
 
 func (f *runFlags) run(cmd *cobra.Command, args []string) error {

@@ -71,13 +71,13 @@ func (f *searchFlags) searchHere(cmd *cobra.Command, query string) ([]index.Matc
 		return nil, err
 	}
 	defer store.Close()
-	embedding := host.Job.Spec.Embedding
+	spec := host.Job.Spec
 	if len(f.files) == 0 {
-		if embedding, err = worker.RecordedEmbedding(cmd.Context(), store); err != nil {
+		if spec.Embedding, err = worker.RecordedEmbedding(cmd.Context(), store); err != nil {
 			return nil, err
 		}
 	}
-	return worker.Search(cmd.Context(), store, embedding, host, newScreen(cmd.ErrOrStderr(), true).download, query, f.k)
+	return worker.Search(cmd.Context(), store, spec, host, newScreen(cmd.ErrOrStderr(), true).download, query, f.k)
 }
 
 func (f *searchFlags) searchCluster(cmd *cobra.Command, query string) ([]index.Match, error) {
@@ -111,11 +111,15 @@ func describePlace(place index.Place) string {
 	var metadata struct {
 		Headings []string
 		Page     int
+		URL      string
 	}
 	_ = json.Unmarshal(place.Metadata, &metadata) // A document's own metadata may use these names otherwise.
 	text := strings.Join(append([]string{place.Source + "/" + place.ID}, metadata.Headings...), " > ")
 	if metadata.Page > 0 {
 		text += fmt.Sprintf(", page %d", metadata.Page)
+	}
+	if metadata.URL != "" && metadata.URL != place.ID {
+		text += " <" + metadata.URL + ">"
 	}
 	return text
 }

@@ -79,9 +79,12 @@ func OfOne(report Report) v1alpha1.IngestionJobStatus {
 	status := v1alpha1.IngestionJobStatus{Phase: report.Phase, FinishedAt: Time(report.FinishedAt)}
 	Sum(&status, []Report{report})
 	progress := Indexing
-	if report.Phase == v1alpha1.PhasePaused {
+	switch {
+	case report.Phase == v1alpha1.PhasePaused:
 		progress = Paused
-	} else if report.CaughtUp {
+	case report.Waiting != "":
+		progress = Verdict{Reason: v1alpha1.ReasonWorkerWaiting, Message: report.Waiting}
+	case report.CaughtUp:
 		progress = CaughtUp
 	}
 	SetConditions(&status, progress, nil, report.Time)

@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -36,6 +37,7 @@ type Set struct {
 	Jobs       []Job
 	Buffers    []Buffer
 	ConfigMaps []*corev1.ConfigMap
+	Secrets    []*corev1.Secret
 }
 
 // Buffer is an IngressBuffer, with its defaults, and the file that it came from.
@@ -170,6 +172,12 @@ func (s *Set) addObject(ctx context.Context, file string, object map[string]any)
 	case version == "v1" && kind == "ConfigMap":
 		configMap := &corev1.ConfigMap{}
 		s.ConfigMaps, err = add(s.ConfigMaps, configMap, object, configMap)
+	case version == "v1" && kind == "Secret":
+		secret := &corev1.Secret{}
+		s.Secrets, err = add(s.Secrets, secret, object, secret)
+		if _, ok := errors.AsType[base64.CorruptInputError](err); ok {
+			err = errors.New("data: a value is not base64; put plain text under stringData")
+		}
 	case version == ours:
 		return fmt.Errorf("kind: %q is unknown in %s, which has IngestionJob and IngressBuffer", kind, ours)
 	case kind == "IngestionJob" || kind == "IngressBuffer" || strings.HasPrefix(version, v1alpha1.GroupVersion.Group):

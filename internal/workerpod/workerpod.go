@@ -4,7 +4,9 @@ package workerpod
 
 import (
 	"path"
+	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
 )
@@ -24,6 +26,17 @@ func ClaimDir(name v1alpha1.ObjectName) string { return path.Join("/mnt/claims",
 
 // ConfigMapDir is where a source's ConfigMap is mounted.
 func ConfigMapDir(name v1alpha1.ObjectName) string { return path.Join("/mnt/configmaps", string(name)) }
+
+// SecretDir is where a Secret is mounted.
+func SecretDir(name v1alpha1.ObjectName) string { return path.Join("/mnt/secrets", string(name)) }
+
+// remoteRepository matches a URL of a server, or git's own USER@HOST:PATH.
+var remoteRepository = regexp.MustCompile(`^((?i:https?|ssh|git)://|[^/:]+:([^/]|/[^/]))`)
+
+// IsLocalRepository reports whether a repository's URL could lead to the pod's own files.
+func IsLocalRepository(url string) bool {
+	return !remoteRepository.MatchString(url) || strings.HasPrefix(strings.ToLower(url), "file:")
+}
 
 // LeaseName is the name of one worker's Lease, given the name that all of a job's objects share.
 func LeaseName(base string, worker int) string { return base + "-" + strconv.Itoa(worker) }

@@ -1,10 +1,10 @@
 package index
 
 import (
+	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
+	"slices"
 
 	"github.com/sluice-operator/sluice/runtime/chunk"
 )
@@ -72,7 +72,7 @@ func (c Change) Tokens() (n int64) {
 
 // Commit applies all of c, or none of it.
 func (w *Writer) Commit(ctx context.Context, c Commit) error {
-	return w.write(ctx, func(t *tx) error {
+	return w.write(ctx, func(t *session) error {
 		ids, err := w.addVectors(ctx, t, c.Vectors)
 		if err != nil {
 			return err
@@ -83,22 +83,22 @@ func (w *Writer) Commit(ctx context.Context, c Commit) error {
 		if err := w.findChunks(ctx, t, ids, c.Changes); err != nil {
 			return err
 		}
-		for _, change := range c.Changes {
-			if err := errors.Join(w.apply(ctx, t, change, ids), settleEvent(ctx, t, change)); err != nil {
-				return fmt.Errorf("document %q: %w", change.ID, err)
-			}
+		if err := w.changeDocuments(ctx, t, c.Changes, ids); err != nil {
+			return err
 		}
-		_, err = t.ExecContext(ctx, `UPDATE checkpoints SET batch = $3, tally = $4 WHERE job_id = $1 AND worker = $2`,
-			w.job, w.claim.Worker, c.Checkpoint.Batch, string(c.Checkpoint.Tally))
-		return err
+		if err := ask(`UPDATE @checkpoints SET batch = $3, tally = $4 WHERE job_id = $1 AND worker = $2`,
+			w.job, w.claim.Worker, c.Checkpoint.Batch, string(c.Checkpoint.Tally)).run(ctx, t); err != nil {
+			return err
+		}
+		return w.settleEvents(ctx, t, c.Changes)
 	})
 }
 
-// addVectors stores the vectors that are new, and returns their rows.
-func (w *Writer) addVectors(ctx context.Context, t *tx, vectors []Vector) (map[chunk.Hash]int64, error) {
+// addVectors takes the lock on chunks, stores the vectors that are new, and returns their rows.
+func (w *Writer) addVectors(ctx context.Context, t *session, vectors []Vector) (map[chunk.Hash]int64, error) {
 	ids := make(map[chunk.Hash]int64, len(vectors))
 	if len(vectors) == 0 {
-		return ids, nil
+		return ids, w.lockChunks(ctx, t, false)
 	}
 	model := w.claim.Model
 	if model.Dimensions == 0 {
@@ -107,27 +107,27 @@ func (w *Writer) addVectors(ctx context.Context, t *tx, vectors []Vector) (map[c
 	if err := w.bind(ctx, t, model); err != nil {
 		return nil, err
 	}
-	var blob []byte
-	for _, v := range vectors {
+	// Workers that bring the same texts wait for each other, and in one order they cannot deadlock.
+	vectors = slices.SortedFunc(slices.Values(vectors), func(a, b Vector) int { return bytes.Compare(a.Hash[:], b.Hash[:]) })
+	rows := make([][]any, len(vectors))
+	for i, v := range vectors {
 		if err := checkVector(v.Values, model.Dimensions); err != nil {
 			return nil, err
 		}
-		blob = appendVector(blob[:0], v.Values)
-		result, err := t.ExecContext(ctx, `INSERT INTO embeddings_index (kb_id, content_hash, vector, content)
-			VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`, w.kb, v.Hash.String(), blob, v.Text)
-		if err != nil {
-			return nil, err
-		}
-		// The driver has both figures at hand, and never fails to give them.
-		if added, _ := result.RowsAffected(); added == 1 {
-			ids[v.Hash], _ = result.LastInsertId()
+		rows[i] = []any{v.Hash.String(), w.kb, w.dialect.encode(v.Values), v.Text}
+	}
+	added, err := w.dialect.insert(ctx, t, `INSERT INTO $vectors (content_hash, kb_id, vector, content) $rows
+		ON CONFLICT (kb_id, content_hash) DO NOTHING`, "content_hash", "id", rows)
+	for i, v := range vectors {
+		if id, ok := added[rows[i][0].(string)]; ok {
+			ids[v.Hash] = id
 		}
 	}
-	return ids, nil
+	return ids, err
 }
 
 // findChunks adds to ids the rows of all other chunks that the changes refer to.
-func (w *Writer) findChunks(ctx context.Context, t *tx, ids map[chunk.Hash]int64, changes []Change) error {
+func (w *Writer) findChunks(ctx context.Context, t *session, ids map[chunk.Hash]int64, changes []Change) error {
 	var wanted []chunk.Hash
 	for _, change := range changes {
 		for _, c := range change.Chunks {
@@ -148,66 +148,4 @@ func (w *Writer) findChunks(ctx context.Context, t *tx, ids map[chunk.Hash]int64
 		ids[wanted[i]] = id
 	}
 	return nil
-}
-
-func (w *Writer) apply(ctx context.Context, t *tx, c Change, ids map[chunk.Hash]int64) (err error) {
-	switch c.Action {
-	case Put:
-		err = w.replace(ctx, t, c, StateIndexed, ids)
-	case Ignore:
-		err = w.replace(ctx, t, c, StateIgnored, ids)
-	case Touch:
-		_, err = t.ExecContext(ctx, `UPDATE documents SET state = $4, reason = '', version = $5
-			WHERE job_id = $1 AND source = $2 AND document = $3`, w.job, c.Source, c.ID, StateIndexed, c.Version)
-	case Fail:
-		_, err = t.ExecContext(ctx, `INSERT INTO documents (job_id, source, document, state, reason)
-			VALUES ($1, $2, $3, $4, $5)
-			ON CONFLICT (job_id, source, document) DO UPDATE SET state = $4, reason = $5, version = ''`,
-			w.job, c.Source, c.ID, StateFailed, c.Reason)
-	case Delete:
-		if err = w.release(ctx, t, c); err == nil {
-			_, err = t.ExecContext(ctx, `DELETE FROM documents WHERE job_id = $1 AND source = $2 AND document = $3`,
-				w.job, c.Source, c.ID)
-		}
-	}
-	return err
-}
-
-// replace writes a document's row, and its references in place of the old ones.
-func (w *Writer) replace(ctx context.Context, t *tx, c Change, state State, ids map[chunk.Hash]int64) error {
-	if err := w.release(ctx, t, c); err != nil {
-		return err
-	}
-	metadata, err := encodeMetadata(c.Metadata)
-	if err != nil {
-		return err
-	}
-	var document int64
-	if _, err := ask(`
-		INSERT INTO documents (job_id, source, document, state, reason, version, digest, run_number, metadata, tokens)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
-		ON CONFLICT (job_id, source, document) DO UPDATE
-		SET state = $4, reason = $5, version = $6, digest = $7, run_number = $8, metadata = $9, tokens = $10
-		RETURNING id`, w.job, c.Source, c.ID, state, c.Reason, c.Version, c.Digest, w.runNumber, metadata, c.Tokens()).
-		one(ctx, t, &document); err != nil {
-		return err
-	}
-	for ordinal, piece := range c.Chunks {
-		if metadata, err = encodeMetadata(piece.Metadata); err != nil {
-			return err
-		}
-		if _, err := t.ExecContext(ctx, `INSERT INTO document_chunks (document_id, ordinal, chunk_id, metadata)
-			VALUES ($1, $2, $3, $4)`, document, ordinal, ids[piece.Hash], metadata); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func encodeMetadata(metadata map[string]any) (string, error) {
-	if len(metadata) == 0 {
-		return "{}", nil
-	}
-	encoded, err := json.Marshal(metadata)
-	return string(encoded), err
 }

@@ -19,25 +19,41 @@ type Row struct {
 // Export visits each chunk of each document, ordered by source, document and ordinal. It sees one
 // state of the index, whatever is committed meanwhile.
 func (x *Index) Export(ctx context.Context, vectors bool, visit func(Row) error) error {
-	return x.fail("exporting", transact(ctx, x.reads, func(t *tx) error {
-		var row Row
-		var document int64
-		var blob []byte
+	return x.fail("exporting", x.view(ctx, func(t *session) error {
 		// Only the documents are sorted; their chunks, which are most of the bytes, come in order.
-		return ask(`SELECT d.id, d.source, d.document FROM jobs j JOIN documents d ON d.job_id = j.id
+		var documents []int64
+		var document int64
+		if err := ask(`SELECT d.id FROM @jobs j JOIN @documents d ON d.job_id = j.id
 			WHERE j.kb_id = $1 ORDER BY d.source, d.document, j.namespace, j.name`, x.kb).
-			each(ctx, t, []any{&document, &row.Source, &row.Document}, func() error {
-				return ask(`SELECT r.ordinal, e.content, e.content_hash, json_patch(d.metadata, r.metadata),
-						CASE WHEN $2 THEN e.vector END
-					FROM documents d JOIN document_chunks r ON r.document_id = d.id
-					JOIN embeddings_index e ON e.id = r.chunk_id
-					WHERE d.id = $1 ORDER BY r.ordinal`, document, vectors).
-					each(ctx, t, []any{&row.Ordinal, &row.Content, &row.ContentHash, (*[]byte)(&row.Metadata), &blob}, func() error {
-						if vectors {
-							row.Vector = decodeVector(blob)
-						}
-						return visit(row)
-					})
-			})
+			each(ctx, t, []any{&document}, func() error {
+				documents = append(documents, document)
+				return nil
+			}); err != nil {
+			return err
+		}
+		for _, document := range documents {
+			if err := x.exportDocument(ctx, t, document, vectors, visit); err != nil {
+				return err
+			}
+		}
+		return nil
 	}))
+}
+
+func (x *Index) exportDocument(ctx context.Context, t *session, document int64, vectors bool, visit func(Row) error) error {
+	var row Row
+	var general, own string
+	var stored []byte
+	return ask(`SELECT d.source, d.document, r.ordinal, e.content, e.content_hash, d.metadata, r.metadata, CASE WHEN $2 THEN $vector END
+		FROM @documents d JOIN @document_chunks r ON r.document_id = d.id JOIN $vectors e ON e.id = r.chunk_id
+		WHERE d.id = $1 ORDER BY r.ordinal`, document, vectors).
+		each(ctx, t, []any{&row.Source, &row.Document, &row.Ordinal, &row.Content, &row.ContentHash, &general, &own, &stored}, func() (err error) {
+			if row.Metadata, err = mergeMetadata(general, own); err != nil {
+				return err
+			}
+			if vectors {
+				row.Vector = x.dialect.decode(stored)
+			}
+			return visit(row)
+		})
 }

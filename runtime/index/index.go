@@ -11,15 +11,36 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"runtime"
-	"sync"
+	"time"
+
+	"github.com/cenkalti/backoff/v5"
 )
+
+// schemaVersion is the version of the tables that this code reads and writes.
+const schemaVersion = 1
+
+// outage is how long a database that has gone is waited for, which covers a restart or a failover.
+const outage = 5 * time.Minute
+
+// ErrNoIndex says that no run has written the index yet.
+var ErrNoIndex = errors.New("there is no index yet")
+
+func checkVersion(version int) error {
+	if version > schemaVersion {
+		return fmt.Errorf("it has schema version %d, and this Sluice knows only up to %d; upgrade Sluice", version, schemaVersion)
+	}
+	return nil
+}
 
 // Index is one knowledge base in a database. Its methods are safe for concurrent use.
 type Index struct {
-	kb string
-	// reads and writes are apart so that searching never waits for a commit.
-	reads  *pool
+	// Waiting, if it is set before the index is used, is told of each long wait for the database.
+	Waiting func(reason string) (done func())
+
+	kb      string
+	dialect dialect
+	// reads and writes are apart so that searching never waits for a commit. writes may be nil.
+	reads  *session
 	writes *sql.DB
 	// where names the database in messages.
 	where string
@@ -32,128 +53,41 @@ type Owner struct {
 
 // Close releases the database.
 func (x *Index) Close() error {
-	err := x.reads.Close()
+	err := x.reads.db.(*sql.DB).Close()
 	if x.writes != nil {
 		err = errors.Join(err, x.writes.Close())
 	}
 	return err
 }
 
-// pool is a database that prepares each query once for each connection.
-type pool struct {
-	*sql.DB
-	prepared sync.Map
+func (x *Index) wait(reason string) (done func()) {
+	if x.Waiting == nil {
+		return func() {}
+	}
+	return x.Waiting(reason)
 }
 
-func newPool(db *sql.DB) *pool {
-	db.SetMaxIdleConns(runtime.GOMAXPROCS(0) + 4) // The loader's reads, and a few beside them.
-	return &pool{DB: db}
+// attempt runs do, and again for as long as the database may come back. A commit whose answer was
+// lost may have happened, so do must be safe to repeat.
+func (x *Index) attempt(ctx context.Context, doing string, do func() error) error {
+	err := do()
+	if x.dialect.passing(err) && ctx.Err() == nil {
+		defer x.wait(x.where + " does not answer")()
+		err = x.retry(ctx, do, backoff.WithMaxElapsedTime(outage))
+	}
+	return x.fail(doing, err)
 }
 
-// QueryContext runs a statement that returns rows.
-func (p *pool) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
-	stmt, ok := p.prepared.Load(query)
-	if !ok {
-		prepared, err := p.PrepareContext(ctx, query)
-		if err != nil {
-			return nil, err
+func (x *Index) retry(ctx context.Context, do func() error, limit backoff.RetryOption) error {
+	_, err := backoff.Retry(ctx, func() (_ struct{}, err error) {
+		if err = do(); err != nil && !x.dialect.passing(err) {
+			err = backoff.Permanent(err)
 		}
-		stmt, _ = p.prepared.LoadOrStore(query, prepared) // A twin is closed with the database.
-	}
-	return stmt.(*sql.Stmt).QueryContext(ctx, args...)
-}
-
-// tx is a transaction that prepares each statement once, however many rows it is run for.
-type tx struct {
-	*sql.Tx
-	prepared map[string]*sql.Stmt
-}
-
-// beginner is a database or one of its connections.
-type beginner interface {
-	BeginTx(ctx context.Context, options *sql.TxOptions) (*sql.Tx, error)
-}
-
-// transact commits all that do does, or none of it.
-func transact(ctx context.Context, db beginner, do func(*tx) error) error {
-	begun, err := db.BeginTx(ctx, nil)
-	if err != nil {
-		return err
-	}
-	defer begun.Rollback() //nolint:errcheck // After a commit it does nothing; else the first error counts.
-	if err := do(&tx{Tx: begun, prepared: map[string]*sql.Stmt{}}); err != nil {
-		return err
-	}
-	return begun.Commit()
-}
-
-func (t *tx) statement(ctx context.Context, query string) (*sql.Stmt, error) {
-	if stmt, ok := t.prepared[query]; ok {
-		return stmt, nil
-	}
-	stmt, err := t.PrepareContext(ctx, query)
-	if err == nil {
-		t.prepared[query] = stmt
-	}
-	return stmt, err
-}
-
-// ExecContext runs a statement that returns no rows.
-func (t *tx) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
-	stmt, err := t.statement(ctx, query)
-	if err != nil {
-		return nil, err
-	}
-	return stmt.ExecContext(ctx, args...)
-}
-
-// QueryContext runs a statement that returns rows.
-func (t *tx) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
-	stmt, err := t.statement(ctx, query)
-	if err != nil {
-		return nil, err
-	}
-	return stmt.QueryContext(ctx, args...)
-}
-
-// querier is a database or a transaction.
-type querier interface {
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-}
-
-// query is a statement with its arguments.
-type query struct {
-	sql  string
-	args []any
-}
-
-func ask(sql string, args ...any) query { return query{sql, args} }
-
-// each scans every row into the same destinations, and calls visit after each.
-func (q query) each(ctx context.Context, db querier, into []any, visit func() error) error {
-	rows, err := db.QueryContext(ctx, q.sql, q.args...)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := rows.Scan(into...); err != nil {
-			return err
-		}
-		if err := visit(); err != nil {
-			return err
-		}
-	}
-	return rows.Err()
-}
-
-// one scans a result of at most one row, and reports whether there was one.
-func (q query) one(ctx context.Context, db querier, into ...any) (found bool, err error) {
-	err = q.each(ctx, db, into, func() error {
-		found = true
-		return nil
-	})
-	return found, err
+		return
+	}, limit, backoff.WithBackOff(&backoff.ExponentialBackOff{
+		InitialInterval: 500 * time.Millisecond, RandomizationFactor: 0.5, Multiplier: 2, MaxInterval: 10 * time.Second,
+	}))
+	return err
 }
 
 // fail says what was being done to which database when err happened, if it did.

@@ -13,6 +13,7 @@ import (
 	"github.com/sluice-operator/sluice/runtime/chunk"
 	"github.com/sluice-operator/sluice/runtime/embed"
 	"github.com/sluice-operator/sluice/runtime/index"
+	"github.com/sluice-operator/sluice/test/postgres"
 )
 
 var model = embed.Model{Kind: "test", Name: "compass", Dimensions: 2}
@@ -20,7 +21,7 @@ var model = embed.Model{Kind: "test", Name: "compass", Dimensions: 2}
 // compass gives each text of these tests its vector.
 var compass = map[string][]float32{"north": {0, 1}, "east": {2, 0}, "northeast": {1, 1}, "south": {0, -1}}
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -52,6 +53,24 @@ func eachDatabase(t *testing.T, test func(*testing.T, *index.Index)) {
 		defer store.Close()
 		test(t, store)
 	})
+	t.Run("postgres", func(t *testing.T) {
+		dsn, schema := postgres.Shared(t)
+		test(t, open(t, dsn, schema, "Odd.k-b"))
+	})
+}
+
+func TestMain(m *testing.M) { postgres.Suite{M: m}.Run() }
+
+func at(dsn, schema string) index.Postgres {
+	return index.Postgres{DSN: func() (string, error) { return dsn + "\n", nil }, Schema: schema}
+}
+
+func open(t testing.TB, dsn, schema, kb string) *index.Index {
+	t.Helper()
+	store, err := index.OpenPostgres(t.Context(), at(dsn, schema), kb)
+	must(t, err)
+	t.Cleanup(func() { store.Close() })
+	return store
 }
 
 func claim(t *testing.T, store *index.Index, job, run string) *index.Writer {
@@ -158,7 +177,7 @@ func TestAFailureKeepsTheVersionHeldAndIgnoringRemovesIt(t *testing.T) {
 		must(t, commit(t, w, "north east", put("a", "north"), put("b", "east")))
 		must(t, commit(t, w, "", change(index.Fail, "a"), change(index.Ignore, "b"), change(index.Fail, "c")))
 		equal(t, "a:north", visible(t, store))
-		records, err := claim(t, store, "job", "2").Records(t.Context(), "docs")
+		records, _, err := claim(t, store, "job", "2").Records(t.Context(), "docs")
 		must(t, err)
 		equal(t, map[string]index.Record{
 			"a": {State: index.StateFailed, Held: true}, "b": {State: index.StateIgnored}, "c": {State: index.StateFailed},
@@ -218,10 +237,35 @@ func TestSearchFindsOnlyWhatDocumentsHold(t *testing.T) {
 				got = append(got, place.ID+string(place.Metadata))
 			}
 		}
-		equal(t, []string{"northeast", `a{"title":"A","page":2}`, "b{}", "east", "b{}"}, got)
+		equal(t, []string{"northeast", `a{"page":2,"title":"A"}`, "b{}", "east", "b{}"}, got)
 		equal(t, hash("northeast").String(), matches[0].ContentHash)
 		if score := matches[0].Score; math.Abs(float64(score)-math.Sqrt(0.5)) > 1e-6 {
 			t.Errorf("score %v", score)
 		}
+	})
+}
+
+func TestTextStaysTextAndComesBackInTheOrderOfItsBytes(t *testing.T) {
+	eachDatabase(t, func(t *testing.T, store *index.Index) {
+		odd := put(`a'; DROP TABLE @documents; -- $rows {"\`, "north")
+		odd.Metadata = map[string]any{"nul": "a\x00b", "path": `c:\u0000`, "big": int64(1<<53 + 1), "none": nil}
+		must(t, commit(t, claim(t, store, "job", "1"), "north", put("b", "north"), put("É", "north"), odd, put("Z", "north")))
+		var rows []string
+		must(t, store.Export(t.Context(), true, func(row index.Row) error {
+			equal(t, compass["north"], row.Vector)
+			rows = append(rows, row.Document+string(row.Metadata))
+			return nil
+		}))
+		equal(t, []string{"Z{}", odd.ID + `{"big":9007199254740993,"none":null,"nul":"ab","path":"c:\\u0000"}`, "b{}", "É{}"}, rows)
+	})
+}
+
+func TestForgettingAJobLeavesWhatOthersHold(t *testing.T) {
+	eachDatabase(t, func(t *testing.T, store *index.Index) {
+		w := claim(t, store, "job", "1")
+		must(t, commit(t, w, "north east", put("a", "north", "east")))
+		must(t, commit(t, claim(t, store, "other", "1"), "", put("b", "north")))
+		must(t, store.Forget(t.Context(), index.Owner{Namespace: "ns", Job: "job"}))
+		equal(t, []any{"b:north", false, true}, []any{visible(t, store), holds(t, store, "east"), errors.Is(commit(t, w, ""), index.ErrReplaced)})
 	})
 }

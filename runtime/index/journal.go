@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"strconv"
 
@@ -32,26 +33,88 @@ type Journal struct {
 // Journal returns the journal of one of the job's sources.
 func (w *Writer) Journal(source string) Journal { return Journal{w, source} }
 
-// Append stores all of the events durably, or none, and gives each its Event number.
-func (j Journal) Append(ctx context.Context, events []Event) error {
+// Append stores all of the events durably, or none, and gives each its Event number. An event that
+// a later one of the same call supersedes is not stored, and gets none.
+//
+// With a limit above 0, it returns a *FullError rather than leave any worker with more pending.
+func (j Journal) Append(ctx context.Context, events []Event, limit int) error {
 	w := j.writer
-	return w.fail("writing", w.durably(ctx, w.fenced(ctx, func(t *tx) error {
-		for i := range events {
-			e := &events[i]
-			metadata, err := encodeMetadata(e.Metadata)
-			if err != nil {
-				return err
-			}
-			result, err := t.ExecContext(ctx, `INSERT OR REPLACE INTO journal (job_id, source, document, state, deleted, lane, size, metadata, body)
-				VALUES ($1, $2, $3, 'pending', $4, $5, $6, $7, CAST($8 AS BLOB))`,
-				w.job, j.source, e.ID, e.Deleted, e.Lane, len(e.Text), metadata, e.Text)
-			if err != nil {
-				return err
-			}
-			e.Event, _ = result.LastInsertId() // The driver has it at hand.
+	latest := make(map[string]int, len(events))
+	for i, e := range events {
+		latest[e.ID] = i
+	}
+	superseded := bulk{sql: `WITH v (job, source, document) AS ($rows) DELETE FROM @journal WHERE event IN (SELECT (SELECT event
+		FROM @journal j WHERE j.job_id = v.job AND j.source = v.source AND j.document = v.document) FROM v)`}
+	var rows [][]any
+	shares := map[int64]int{}
+	for i, e := range events {
+		if latest[e.ID] != i {
+			continue
 		}
+		metadata, err := encodeMetadata(e.Metadata)
+		if err != nil {
+			return err
+		}
+		shard := shard(j.source, e.ID)
+		shares[shard%int64(w.claim.Workers)]++
+		superseded.add(w.job, j.source, e.ID)
+		rows = append(rows, []any{e.ID, w.job, j.source, shard, e.Deleted, e.Lane, int64(len(e.Text)), metadata, append([]byte{}, e.Text...)})
+	}
+	return w.writeDurably(ctx, func(t *session) error {
+		// Under the lock, events become visible in the order of their numbers, which Since rests on.
+		if err := w.lockJob(ctx, t); err != nil {
+			return err
+		}
+		if err := runAll(ctx, t, superseded); err != nil {
+			return err
+		}
+		if err := j.checkRoom(ctx, t, shares, limit); err != nil {
+			return err
+		}
+		numbers, err := w.dialect.insert(ctx, t, `INSERT INTO @journal (document, job_id, source, shard, deleted, lane, size, metadata, body) $rows`,
+			"document", "event", rows)
+		for id, i := range latest {
+			events[i].Event = numbers[id]
+		}
+		return err
+	})
+}
+
+// FullError says that a worker has no room for its share of some events.
+type FullError struct {
+	// Needed is that share, and Free the room.
+	Needed, Free int
+}
+
+func (e *FullError) Error() string {
+	return fmt.Sprintf("the request needs %d places of a worker that has %d free", e.Needed, e.Free)
+}
+
+// checkRoom returns the error of the largest share that does not fit.
+func (j Journal) checkRoom(ctx context.Context, t *session, shares map[int64]int, limit int) error {
+	if limit == 0 {
 		return nil
-	})))
+	}
+	pending := map[int64]int{}
+	var worker int64
+	var n int
+	if err := ask(`SELECT shard % $3, count(*) FROM @journal WHERE job_id = $1 AND source = $2 AND state = 'pending' GROUP BY 1`,
+		j.writer.job, j.source, j.writer.claim.Workers).each(ctx, t, []any{&worker, &n}, func() error {
+		pending[worker] = n
+		return nil
+	}); err != nil {
+		return err
+	}
+	var full FullError
+	for worker, needed := range shares {
+		if free := max(limit-pending[worker], 0); needed > max(free, full.Needed) {
+			full = FullError{needed, free}
+		}
+	}
+	if full.Needed > 0 {
+		return &full
+	}
+	return nil
 }
 
 // Drop is an event that a buffer let go.
@@ -63,28 +126,39 @@ type Drop struct {
 // Drop records events as dropped, unless they have been applied or superseded, and returns how many
 // it recorded. This run lists them no more; the next one does.
 func (j Journal) Drop(ctx context.Context, drops []Drop) (recorded int64, err error) {
-	err = j.writer.write(ctx, func(t *tx) error {
-		recorded = 0
-		for _, drop := range drops {
-			result, err := t.ExecContext(ctx, `UPDATE journal SET state = 'dropped', reason = $2, dropped_in = $3
-				WHERE event = $1 AND state <> 'settled'`, drop.Event, drop.Reason, j.writer.runNumber)
-			if err != nil {
-				return err
-			}
-			n, _ := result.RowsAffected() // The driver has it at hand.
-			recorded += n
+	w := j.writer
+	dropped := bulk{sql: `WITH v (event, reason, run) AS ($rows) UPDATE @journal AS j
+		SET state = 'dropped', reason = v.reason, dropped_in = v.run FROM v WHERE j.event = v.event AND j.state <> 'settled'`}
+	for _, drop := range drops {
+		dropped.add(drop.Event, drop.Reason, w.runNumber)
+	}
+	err = w.write(ctx, func(t *session) (err error) {
+		if err = w.lockJob(ctx, t); err == nil {
+			recorded, err = dropped.run(ctx, t)
 		}
-		return nil
+		return err
 	})
 	return recorded, err
 }
 
-// Dropped returns how many documents' latest events this run has dropped.
+// Dropped returns how many of this worker's documents this run has dropped the latest event of.
 func (j Journal) Dropped(ctx context.Context) (n int64, err error) {
 	w := j.writer
-	_, err = ask(`SELECT count(*) FROM journal WHERE job_id = $1 AND source = $2 AND dropped_in = $3`,
-		w.job, j.source, w.runNumber).one(ctx, w.reads, &n)
-	return n, w.fail("reading", err)
+	return j.number(ctx, ask(`SELECT count(*) FROM @journal WHERE job_id = $1 AND source = $2 AND dropped_in = $3 AND shard % $4 = $5`,
+		w.job, j.source, w.runNumber, w.claim.Workers, w.claim.Worker))
+}
+
+// Last returns a number that no event so far is above, and every later one will be.
+func (j Journal) Last(ctx context.Context) (event int64, err error) {
+	return j.number(ctx, ask(`SELECT coalesce(max(event), 0) FROM @journal WHERE job_id = $1 AND source = $2`, j.writer.job, j.source))
+}
+
+func (j Journal) number(ctx context.Context, q query) (n int64, err error) {
+	err = j.writer.attempt(ctx, "reading", func() error {
+		_, err := q.one(ctx, j.writer.reads, &n)
+		return err
+	})
+	return n, err
 }
 
 // KeepJournals forgets the events of all of the job's sources but these.
@@ -93,47 +167,54 @@ func (w *Writer) KeepJournals(ctx context.Context, sources []string) error {
 	if err != nil {
 		return err
 	}
-	return w.write(ctx, func(t *tx) error {
-		_, err := t.ExecContext(ctx, `DELETE FROM journal WHERE job_id = $1 AND source NOT IN (SELECT value FROM json_each($2))`, w.job, string(names))
-		return err
+	return w.write(ctx, func(t *session) error {
+		if err := w.lockJob(ctx, t); err != nil {
+			return err
+		}
+		return ask(`DELETE FROM @journal WHERE job_id = $1 AND source NOT IN (SELECT value FROM $list)`, w.job, string(names)).run(ctx, t)
 	})
 }
 
-// Last returns a number that no event so far is above, and every later one will be.
-func (j Journal) Last(ctx context.Context) (event int64, err error) {
-	_, err = ask(`SELECT coalesce(max(event), 0) FROM journal`).one(ctx, j.writer.reads, &event)
-	return event, j.writer.fail("reading", err)
-}
-
-// List implements source.Source, in the order of the events. It ends with the one that was last
-// when it began, so that a stream of pushes cannot keep it going.
+// List implements source.Source, for this worker's share.
 func (j Journal) List(ctx context.Context, visit func(source.Item) error) error {
-	w := j.writer
-	last, err := j.Last(ctx)
-	if err != nil {
-		return err
-	}
-	for after := int64(0); ; {
-		var page []source.Item
-		var row journalRow
-		// The plus keeps SQLite to the order of the events, which needs no sorting.
-		if err := ask(`SELECT `+journalColumns+` FROM journal
-			WHERE event > $1 AND event <= $2 AND +job_id = $3 AND source = $4 AND dropped_in <> $5
-			ORDER BY event LIMIT $6`, after, last, w.job, j.source, w.runNumber, journalPage).
-			each(ctx, w.reads, row.fields(), func() error {
-				item, err := row.item()
-				page = append(page, item)
-				return err
-			}); err != nil || len(page) == 0 {
-			return w.fail("reading", err)
-		}
+	_, err := j.Since(ctx, 0, func(page []source.Item) error {
 		for _, item := range page {
 			if err := visit(item); err != nil {
 				return err
 			}
-			after = item.Event
 		}
+		return nil
+	})
+	return err
+}
+
+// Since visits this worker's events that follow a number, in order and a page at a time, and returns
+// the number to go on from. It ends with what was last when it began, so pushes cannot keep it going.
+func (j Journal) Since(ctx context.Context, after int64, visit func([]source.Item) error) (int64, error) {
+	w := j.writer
+	last, err := j.Last(ctx)
+	for err == nil && after < last {
+		var page []source.Item
+		if err = w.attempt(ctx, "reading", func() error {
+			page = nil
+			var row journalRow
+			return ask(`SELECT `+journalColumns+` FROM @journal
+				WHERE job_id = $1 AND source = $2 AND event > $3 AND event <= $4 AND dropped_in <> $5 AND shard % $6 = $7
+				ORDER BY event LIMIT $8`, w.job, j.source, after, last, w.runNumber, w.claim.Workers, w.claim.Worker, journalPage).
+				each(ctx, w.reads, row.fields(), func() error {
+					item, err := row.item()
+					page = append(page, item)
+					return err
+				})
+		}); err != nil {
+			break
+		}
+		if after = last; len(page) == journalPage {
+			after = page[journalPage-1].Event
+		}
+		err = visit(page)
 	}
+	return after, err
 }
 
 // Open implements source.Source.
@@ -141,10 +222,13 @@ func (j Journal) Open(ctx context.Context, id string) (*source.Document, error) 
 	w := j.writer
 	var row journalRow
 	var body []byte
-	found, err := ask(`SELECT `+journalColumns+`, body FROM journal WHERE job_id = $1 AND source = $2 AND document = $3`,
-		w.job, j.source, id).one(ctx, w.reads, append(row.fields(), &body)...)
-	if err != nil {
-		return nil, w.fail("reading", err)
+	var found bool
+	if err := w.attempt(ctx, "reading", func() (err error) {
+		found, err = ask(`SELECT `+journalColumns+`, body FROM @journal WHERE job_id = $1 AND source = $2 AND document = $3`,
+			w.job, j.source, id).one(ctx, w.reads, append(row.fields(), &body)...)
+		return err
+	}); err != nil {
+		return nil, err
 	} else if !found {
 		return nil, source.ErrGone
 	}
@@ -166,21 +250,29 @@ func (r *journalRow) fields() []any {
 func (r *journalRow) item() (item source.Item, err error) {
 	item = r.Item
 	item.Version = strconv.FormatInt(item.Event, 10)
-	if string(r.metadata) != "{}" {
+	if string(r.metadata) != noMetadata {
 		// Not encoding/json, which would round a large integer.
 		err = strictjson.UnmarshalCaseSensitivePreserveInts(r.metadata, &item.Metadata)
 	}
 	return item, err
 }
 
-// settleEvent records, with a change, that its event needs nothing more.
-func settleEvent(ctx context.Context, t *tx, c Change) (err error) {
-	switch {
-	case c.Event == 0:
-	case c.Action == Delete:
-		_, err = t.ExecContext(ctx, `DELETE FROM journal WHERE event = $1`, c.Event)
-	default:
-		_, err = t.ExecContext(ctx, `UPDATE journal SET state = 'settled', reason = '', dropped_in = 0 WHERE event = $1`, c.Event)
+// settleEvents records, with some changes, that their events need nothing more.
+func (w *Writer) settleEvents(ctx context.Context, t *session, changes []Change) error {
+	removed := bulk{sql: `DELETE FROM @journal WHERE event IN ($rows)`}
+	settled := bulk{sql: `UPDATE @journal SET state = 'settled', reason = '', dropped_in = 0 WHERE event IN ($rows)`}
+	for _, c := range changes {
+		if c.Event != 0 && c.Action == Delete {
+			removed.add(c.Event)
+		} else if c.Event != 0 {
+			settled.add(c.Event)
+		}
 	}
-	return err
+	if len(removed.rows)+len(settled.rows) == 0 {
+		return nil
+	}
+	if err := w.lockJob(ctx, t); err != nil {
+		return err
+	}
+	return runAll(ctx, t, removed, settled)
 }

@@ -8,9 +8,12 @@ import (
 )
 
 // Model returns the model whose vectors the knowledge base holds, and false if it holds none.
-func (x *Index) Model(ctx context.Context) (embed.Model, bool, error) {
-	model, found, err := x.model(ctx, x.reads)
-	return model, found, x.fail("reading", err)
+func (x *Index) Model(ctx context.Context) (model embed.Model, found bool, err error) {
+	err = x.attempt(ctx, "reading", func() (err error) {
+		model, found, err = x.model(ctx, x.reads)
+		return err
+	})
+	return model, found, err
 }
 
 // Accepts returns an error that names both models if the knowledge base holds another's vectors.
@@ -22,29 +25,36 @@ func (x *Index) Accepts(ctx context.Context, model embed.Model) error {
 	return x.compare(held, model)
 }
 
-func (x *Index) model(ctx context.Context, db querier) (m embed.Model, found bool, err error) {
+func (x *Index) model(ctx context.Context, s *session) (m embed.Model, found bool, err error) {
 	found, err = ask(`SELECT embedder, model, revision, dimensions, document_prefix, query_prefix
-		FROM knowledge_bases WHERE kb_id = $1 AND EXISTS (SELECT 1 FROM embeddings_index WHERE kb_id = $1)`, x.kb).
-		one(ctx, db, &m.Kind, &m.Name, &m.Revision, &m.Dimensions, &m.DocumentPrefix, &m.QueryPrefix)
+		FROM @knowledge_bases WHERE kb_id = $1 AND EXISTS (SELECT 1 FROM $vectors WHERE kb_id = $1)`, x.kb).
+		one(ctx, s, &m.Kind, &m.Name, &m.Revision, &m.Dimensions, &m.DocumentPrefix, &m.QueryPrefix)
 	return m, found, err
 }
 
-// bind records the model of the first vectors, and refuses those of any other.
-func (x *Index) bind(ctx context.Context, t *tx, m embed.Model) error {
-	held, found, err := x.model(ctx, t)
+// bind takes the lock on chunks, records the model of the first vectors, and refuses those of any
+// other. The first are stored alone, so two models cannot both find the knowledge base empty.
+func (x *Index) bind(ctx context.Context, t *session, m embed.Model) error {
+	_, found, err := x.model(ctx, t)
 	if err != nil {
 		return err
 	}
-	if found {
+	if err := x.lockChunks(ctx, t, !found); err != nil {
+		return err
+	}
+	held, found, err := x.model(ctx, t)
+	if err != nil {
+		return err
+	} else if found {
 		return x.compare(held, m)
 	}
-	_, err = t.ExecContext(ctx, `
-		INSERT INTO knowledge_bases (kb_id, embedder, model, revision, dimensions, document_prefix, query_prefix)
+	if err := ask(`INSERT INTO @knowledge_bases (kb_id, embedder, model, revision, dimensions, document_prefix, query_prefix)
 		VALUES ($1, $2, $3, $4, $5, $6, $7)
-		ON CONFLICT (kb_id) DO UPDATE SET embedder = $2, model = $3, revision = $4, dimensions = $5,
-			document_prefix = $6, query_prefix = $7`,
-		x.kb, m.Kind, m.Name, m.Revision, m.Dimensions, m.DocumentPrefix, m.QueryPrefix)
-	return err
+		ON CONFLICT (kb_id) DO UPDATE SET embedder = $2, model = $3, revision = $4, dimensions = $5, document_prefix = $6, query_prefix = $7`,
+		x.kb, m.Kind, m.Name, m.Revision, m.Dimensions, m.DocumentPrefix, m.QueryPrefix).run(ctx, t); err != nil {
+		return err
+	}
+	return x.dialect.reshape(ctx, t, m.Dimensions)
 }
 
 func (x *Index) compare(held, offered embed.Model) error {

@@ -31,56 +31,71 @@ type Record struct {
 	Tokens int64
 }
 
-// Records returns what the index knows of each of a source's documents, by id.
-func (w *Writer) Records(ctx context.Context, source string) (map[string]Record, error) {
-	records := map[string]Record{}
-	var id string
-	var r Record
-	err := ask(`SELECT document, state, version, digest <> '', run_number = $3, tokens
-		FROM documents WHERE job_id = $1 AND source = $2`, w.job, source, w.runNumber).
-		each(ctx, w.reads, []any{&id, &r.State, &r.Version, &r.Held, &r.ThisRun, &r.Tokens}, func() error {
-			records[id] = r
-			return nil
-		})
-	return records, w.fail("reading", err)
+// Records returns what the index knows of each of this worker's documents of a source, by id, and
+// how many of all the source's documents it holds a version of.
+func (w *Writer) Records(ctx context.Context, source string) (records map[string]Record, held int, err error) {
+	err = w.attempt(ctx, "reading", func() error {
+		records, held = map[string]Record{}, 0
+		var id string
+		var r Record
+		return ask(`SELECT document, state, version, digest <> '', run_number = $3, tokens
+			FROM @documents WHERE job_id = $1 AND source = $2`, w.job, source, w.runNumber).
+			each(ctx, w.reads, []any{&id, &r.State, &r.Version, &r.Held, &r.ThisRun, &r.Tokens}, func() error {
+				if r.Held {
+					held++
+				}
+				if w.Owns(source, id) {
+					records[id] = r
+				}
+				return nil
+			})
+	})
+	return records, held, err
 }
 
 // Record returns what the index knows of one document, and the digest of the version that it holds.
 // Both are zero for an unknown one.
 func (w *Writer) Record(ctx context.Context, source, id string) (r Record, digest string, err error) {
-	_, err = ask(`SELECT state, version, digest, run_number = $4, tokens
-		FROM documents WHERE job_id = $1 AND source = $2 AND document = $3`, w.job, source, id, w.runNumber).
-		one(ctx, w.reads, &r.State, &r.Version, &digest, &r.ThisRun, &r.Tokens)
+	err = w.attempt(ctx, "reading", func() error {
+		_, err := ask(`SELECT state, version, digest, run_number = $4, tokens
+			FROM @documents WHERE job_id = $1 AND source = $2 AND document = $3`, w.job, source, id, w.runNumber).
+			one(ctx, w.reads, &r.State, &r.Version, &digest, &r.ThisRun, &r.Tokens)
+		return err
+	})
 	r.Held = digest != ""
-	return r, digest, w.fail("reading", err)
+	return r, digest, err
 }
 
 // Sources returns the names of the sources that the job has documents from.
-func (w *Writer) Sources(ctx context.Context) ([]string, error) {
-	var names []string
-	var name string
-	err := ask(`SELECT DISTINCT source FROM documents WHERE job_id = $1`, w.job).
-		each(ctx, w.reads, []any{&name}, func() error {
+func (w *Writer) Sources(ctx context.Context) (names []string, err error) {
+	err = w.attempt(ctx, "reading", func() error {
+		names = nil
+		var name string
+		return ask(`SELECT DISTINCT source FROM @documents WHERE job_id = $1`, w.job).each(ctx, w.reads, []any{&name}, func() error {
 			names = append(names, name)
 			return nil
 		})
-	return names, w.fail("reading", err)
+	})
+	return names, err
 }
 
 // Holds reports, for each hash, whether the knowledge base has a vector for that text.
 func (x *Index) Holds(ctx context.Context, hashes []chunk.Hash) ([]bool, error) {
-	ids, err := x.chunkIDs(ctx, x.reads, hashes)
-	held := make([]bool, len(ids))
-	for i, id := range ids {
-		held[i] = id != 0
-	}
-	return held, x.fail("reading", err)
+	held := make([]bool, len(hashes))
+	return held, x.attempt(ctx, "reading", func() error {
+		ids, err := x.chunkIDs(ctx, x.reads, hashes)
+		for i, id := range ids {
+			held[i] = id != 0
+		}
+		return err
+	})
 }
 
 // chunkIDs returns the row of each hash, or 0 where there is none.
-func (x *Index) chunkIDs(ctx context.Context, db querier, hashes []chunk.Hash) ([]int64, error) {
+func (x *Index) chunkIDs(ctx context.Context, s *session, hashes []chunk.Hash) ([]int64, error) {
+	ids := make([]int64, len(hashes))
 	if len(hashes) == 0 {
-		return nil, nil
+		return ids, nil
 	}
 	names := make([]string, len(hashes))
 	for i, hash := range hashes {
@@ -90,14 +105,10 @@ func (x *Index) chunkIDs(ctx context.Context, db querier, hashes []chunk.Hash) (
 	if err != nil {
 		return nil, err
 	}
-	ids := make([]int64, len(hashes))
-	var position, id int64
-	// CROSS JOIN fixes the order: the list is walked, and the table only probed.
-	err = ask(`SELECT wanted.key, e.id FROM json_each($2) wanted
-		CROSS JOIN embeddings_index e ON e.kb_id = $1 AND e.content_hash = wanted.value`, x.kb, string(list)).
-		each(ctx, db, []any{&position, &id}, func() error {
-			ids[position] = id
+	var place, id int64
+	return ids, ask(`SELECT key, coalesce((SELECT id FROM $vectors WHERE kb_id = $1 AND content_hash = value), 0) FROM $list`, x.kb, string(list)).
+		each(ctx, s, []any{&place, &id}, func() error {
+			ids[place] = id
 			return nil
 		})
-	return ids, err
 }

@@ -1,12 +1,9 @@
 package index
 
 import (
-	"cmp"
 	"context"
-	"database/sql"
 	"encoding/json"
 	"fmt"
-	"slices"
 )
 
 // Match is a chunk that a search found.
@@ -30,8 +27,14 @@ type Place struct {
 // index, whatever is committed meanwhile.
 func (x *Index) Search(ctx context.Context, vector []float32, k int) ([]Match, error) {
 	matches := []Match{}
-	err := transact(ctx, x.reads, func(t *tx) error {
-		ranked, err := x.rank(ctx, t, normalized(vector))
+	err := x.view(ctx, func(t *session) error {
+		model, found, err := x.model(ctx, t)
+		if err != nil || !found {
+			return err
+		} else if model.Dimensions != len(vector) {
+			return fmt.Errorf("its vectors have %d dimensions and the query's has %d", model.Dimensions, len(vector))
+		}
+		ranked, err := x.dialect.nearest(ctx, t, normalized(vector), k)
 		for _, c := range ranked {
 			if err != nil || len(matches) == k {
 				break
@@ -51,40 +54,41 @@ type candidate struct {
 	score float32
 }
 
-// rank orders every chunk by its nearness, those with no reference included.
-func (x *Index) rank(ctx context.Context, t *tx, unit []float32) ([]candidate, error) {
-	var ranked []candidate
-	var id int64
-	var blob sql.RawBytes
-	// The plus keeps SQLite from reading the table in the random order of the hashes.
-	err := ask(`SELECT id, vector FROM embeddings_index WHERE +kb_id = $1`, x.kb).
-		each(ctx, t, []any{&id, &blob}, func() error {
-			if len(blob) != 4*len(unit) {
-				return fmt.Errorf("its vectors have %d dimensions and the query's has %d", len(blob)/4, len(unit))
-			}
-			ranked = append(ranked, candidate{id, cosine(unit, blob)})
-			return nil
-		})
-	slices.SortFunc(ranked, func(a, b candidate) int {
-		return cmp.Or(cmp.Compare(b.score, a.score), cmp.Compare(a.id, b.id))
-	})
-	return ranked, err
-}
-
 // locate fills in a chunk's text and documents.
-func locate(ctx context.Context, t *tx, id int64, match *Match) error {
-	if _, err := ask(`SELECT content, content_hash FROM embeddings_index WHERE id = $1`, id).
+func locate(ctx context.Context, t *session, id int64, match *Match) error {
+	if _, err := ask(`SELECT content, content_hash FROM $vectors WHERE id = $1`, id).
 		one(ctx, t, &match.Content, &match.ContentHash); err != nil {
 		return err
 	}
 	var p Place
-	return ask(`SELECT d.source, d.document, json_patch(d.metadata, r.metadata)
-		FROM document_chunks r JOIN documents d ON d.id = r.document_id
+	var general, own string
+	return ask(`SELECT d.source, d.document, d.metadata, r.metadata
+		FROM @document_chunks r JOIN @documents d ON d.id = r.document_id
 		WHERE r.chunk_id = $1 ORDER BY d.source, d.document, r.ordinal`, id).
-		each(ctx, t, []any{&p.Source, &p.ID, (*[]byte)(&p.Metadata)}, func() error {
+		each(ctx, t, []any{&p.Source, &p.ID, &general, &own}, func() (err error) {
 			if n := len(match.Documents); n == 0 || match.Documents[n-1].ID != p.ID || match.Documents[n-1].Source != p.Source {
+				p.Metadata, err = mergeMetadata(general, own)
 				match.Documents = append(match.Documents, p)
 			}
-			return nil
+			return err
 		})
+}
+
+// Optimize builds what makes searches fast, if the database has such a thing and it is not there
+// yet. That is far quicker after a first load than row by row during it.
+func (w *Writer) Optimize(ctx context.Context) error {
+	return w.write(ctx, func(t *session) error {
+		model, found, err := w.model(ctx, t)
+		if err != nil || !found {
+			return err
+		}
+		if needed, err := w.dialect.unoptimized(ctx, t, model.Dimensions); err != nil || !needed {
+			return err
+		}
+		defer w.wait("building the index of the vectors")()
+		if err := w.lockChunks(ctx, t, true); err != nil {
+			return err
+		}
+		return w.dialect.optimize(ctx, t, model.Dimensions)
+	})
 }

@@ -18,41 +18,34 @@ import (
 //go:embed sqlite.sql
 var sqliteSchema string
 
-const (
-	// schemaVersion is the version of the tables that this code reads and writes.
-	schemaVersion = 1
-	// applicationID is "Slce": it tells our files from other programs' databases.
-	applicationID = 0x536c6365
-)
-
-// ErrNoIndex says that no run has written the index yet.
-var ErrNoIndex = errors.New("there is no index yet")
+// applicationID is "Slce": it tells our files from other programs' databases.
+const applicationID = 0x536c6365
 
 // OpenSQLite opens a knowledge base for reading and writing, and creates its file if need be.
 func OpenSQLite(ctx context.Context, path, kb string) (*Index, error) {
-	x := &Index{kb: kb, where: "the index " + path}
+	x := &Index{kb: kb, dialect: sqlite{kb}, where: "the index " + path}
 	// In WAL mode, NORMAL may forget the last commits at a power cut but never tears one, and the
 	// next run does again what was forgotten.
-	writes, err := connectSQLite(path, "rwc", "page_size(16384)", "synchronous(normal)", "journal_size_limit(67108864)")
+	writes, err := connectSQLite(path, "rwc", "page_size(16384)", "synchronous(normal)", "journal_size_limit(67108864)", "temp_store(memory)")
 	if err != nil {
 		return nil, x.fail("opening", err)
 	}
 	writes.SetMaxOpenConns(1)
 	var reads *sql.DB
-	if err = prepareSQLite(ctx, writes); err == nil {
+	if err = x.prepareSQLite(ctx, writes); err == nil {
 		reads, err = connectSQLite(path, "rw", "query_only(1)")
 	}
 	if err != nil {
 		writes.Close()
 		return nil, x.fail("opening", err)
 	}
-	x.reads, x.writes = newPool(reads), writes
+	x.reads, x.writes = readingSession(reads, x.dialect), writes
 	return x, nil
 }
 
 // ReadSQLite opens a knowledge base for reading, also while a run writes it.
 func ReadSQLite(ctx context.Context, path, kb string) (*Index, error) {
-	x := &Index{kb: kb, where: "the index " + path}
+	x := &Index{kb: kb, dialect: sqlite{kb}, where: "the index " + path}
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%w at %s", ErrNoIndex, path)
 	}
@@ -62,11 +55,11 @@ func ReadSQLite(ctx context.Context, path, kb string) (*Index, error) {
 	if err != nil {
 		return nil, x.fail("opening", err)
 	}
+	x.reads = readingSession(reads, x.dialect)
 	if err := checkSQLite(ctx, reads); err != nil {
 		reads.Close()
 		return nil, x.fail("opening", err)
 	}
-	x.reads = newPool(reads)
 	return x, nil
 }
 
@@ -86,28 +79,28 @@ func connectSQLite(path, mode string, pragmas ...string) (*sql.DB, error) {
 }
 
 // prepareSQLite creates the tables in an empty file, and leaves any other as it is.
-func prepareSQLite(ctx context.Context, db *sql.DB) error {
+func (x *Index) prepareSQLite(ctx context.Context, db *sql.DB) error {
 	if err := checkSQLite(ctx, db); !errors.Is(err, ErrNoIndex) {
 		return err
 	}
 	if _, err := db.ExecContext(ctx, `PRAGMA journal_mode = wal`); err != nil {
 		return err
 	}
-	return transact(ctx, db, func(t *tx) error {
-		if err := checkSQLite(ctx, t); !errors.Is(err, ErrNoIndex) {
+	return x.transact(ctx, db, writing, func(t *session) error {
+		if err := checkSQLite(ctx, t.db); !errors.Is(err, ErrNoIndex) {
 			return err
 		}
-		_, err := t.Tx.ExecContext(ctx, fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d;",
+		_, err := t.db.ExecContext(ctx, fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d;",
 			sqliteSchema, applicationID, schemaVersion))
 		return err
 	})
 }
 
 // checkSQLite returns nil for an index that this code can use, and ErrNoIndex for an empty file.
-func checkSQLite(ctx context.Context, db querier) error {
+func checkSQLite(ctx context.Context, db statements) error {
 	var application, version, tables int
-	_, err := ask(`SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
-		FROM pragma_application_id, pragma_user_version`).one(ctx, db, &application, &version, &tables)
+	err := db.QueryRowContext(ctx, `SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+		FROM pragma_application_id, pragma_user_version`).Scan(&application, &version, &tables)
 	switch {
 	case err != nil:
 		return err
@@ -115,22 +108,6 @@ func checkSQLite(ctx context.Context, db querier) error {
 		return ErrNoIndex
 	case application != applicationID:
 		return errors.New("it is another program's database; move it away or choose another place")
-	case version > schemaVersion:
-		return fmt.Errorf("it has schema version %d, and this Sluice knows only up to %d; upgrade Sluice", version, schemaVersion)
 	}
-	return nil
-}
-
-// durably runs a transaction that survives a power cut, for what no later run could do again.
-func (x *Index) durably(ctx context.Context, do func(*tx) error) error {
-	conn, err := x.writes.Conn(ctx)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	if _, err := conn.ExecContext(ctx, `PRAGMA synchronous = full`); err != nil {
-		return err
-	}
-	defer conn.ExecContext(ctx, `PRAGMA synchronous = normal`) //nolint:errcheck // Staying at full is only slower.
-	return transact(ctx, conn, do)
+	return checkVersion(version)
 }

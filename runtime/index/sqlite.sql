@@ -68,10 +68,21 @@ CREATE INDEX document_chunks_by_chunk ON document_chunks (chunk_id);
 -- Chunks that a job may have left with no reference, so that a sweep need not read all the others.
 CREATE TABLE loose_chunks (
   job_id   INTEGER NOT NULL REFERENCES jobs,
+  worker   INTEGER NOT NULL,
   chunk_id INTEGER NOT NULL,
   due      INTEGER NOT NULL,
-  PRIMARY KEY (job_id, chunk_id)
+  PRIMARY KEY (job_id, worker, chunk_id)
 ) STRICT, WITHOUT ROWID;
+
+-- The workers that are through with their share of a scan.
+CREATE TABLE arrivals (
+  job_id  INTEGER NOT NULL REFERENCES jobs,
+  worker  INTEGER NOT NULL,
+  good    INTEGER NOT NULL,
+  failed  INTEGER NOT NULL,
+  example TEXT NOT NULL,
+  PRIMARY KEY (job_id, worker)
+) STRICT;
 
 -- The latest pushed event of each document. A deletion's row goes once it has been applied.
 CREATE TABLE journal (
@@ -79,7 +90,8 @@ CREATE TABLE journal (
   job_id      INTEGER NOT NULL REFERENCES jobs,
   source      TEXT NOT NULL,
   document    TEXT NOT NULL,
-  state       TEXT NOT NULL,
+  shard       INTEGER NOT NULL,
+  state       TEXT NOT NULL DEFAULT 'pending',
   reason      TEXT NOT NULL DEFAULT '',
   dropped_in  INTEGER NOT NULL DEFAULT 0,
   deleted     INTEGER NOT NULL,
@@ -89,6 +101,8 @@ CREATE TABLE journal (
   body        BLOB NOT NULL,
   UNIQUE (job_id, source, document)
 ) STRICT;
+
+CREATE INDEX journal_in_order ON journal (job_id, source, event);
 
 CREATE VIEW chunks AS
 SELECT j.kb_id, j.namespace, j.name AS job, d.source, d.document, r.ordinal,

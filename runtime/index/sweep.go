@@ -10,64 +10,80 @@ import (
 // A chunk that loses its last reference keeps its vector for a while, in case its text turns up in
 // another document. Whatever may have no reference is noted in loose_chunks; MarkLoose makes the
 // notes so far due, and Sweep acts on those that are.
+const (
+	markLoose   = `UPDATE @loose_chunks SET due = 1 WHERE job_id = $1`
+	sweepChunks = `DELETE FROM $vectors AS e WHERE id IN (SELECT chunk_id FROM @loose_chunks WHERE job_id = $1 AND due = 1)
+		AND NOT EXISTS (SELECT 1 FROM @document_chunks WHERE chunk_id = e.id)`
+	sweepNotes     = `DELETE FROM @loose_chunks WHERE job_id = $1 AND due = 1`
+	forgetArrivals = `DELETE FROM @arrivals WHERE job_id = $1`
+)
 
-const markLoose = `UPDATE loose_chunks SET due = 1 WHERE job_id = $1`
-
-var sweep = []string{
-	`DELETE FROM embeddings_index
-		WHERE id IN (SELECT chunk_id FROM loose_chunks WHERE job_id = $1 AND due = 1)
-		AND NOT EXISTS (SELECT 1 FROM document_chunks WHERE chunk_id = embeddings_index.id)`,
-	`DELETE FROM loose_chunks WHERE job_id = $1 AND due = 1`,
-}
-
-// MarkLoose lets the next Sweep remove the chunks that are without a reference now.
-func (w *Writer) MarkLoose(ctx context.Context) error { return w.forJob(ctx, markLoose) }
+// MarkLoose lets the next Sweep remove the job's chunks that are without a reference now.
+func (w *Writer) MarkLoose(ctx context.Context) error { return w.betweenCommits(ctx, markLoose) }
 
 // Sweep removes the marked chunks that still have no reference.
-func (w *Writer) Sweep(ctx context.Context) error { return w.forJob(ctx, sweep...) }
+func (w *Writer) Sweep(ctx context.Context) error {
+	return w.betweenCommits(ctx, sweepChunks, sweepNotes)
+}
 
-// forJob runs statements whose only parameter is the job, in one transaction.
-func (w *Writer) forJob(ctx context.Context, statements ...string) error {
-	return w.write(ctx, func(t *tx) error {
-		for _, statement := range statements {
-			if _, err := t.ExecContext(ctx, statement, w.job); err != nil {
-				return err
-			}
+func (w *Writer) betweenCommits(ctx context.Context, statements ...string) error {
+	return w.write(ctx, func(t *session) error {
+		if err := w.lockChunks(ctx, t, true); err != nil {
+			return err
 		}
-		return nil
+		return forJob(ctx, t, w.job, statements...)
 	})
 }
 
 // holdLoose notes the new vectors that no document of the same commit refers to.
-func (w *Writer) holdLoose(ctx context.Context, t *tx, added map[chunk.Hash]int64, changes []Change) error {
+func (w *Writer) holdLoose(ctx context.Context, t *session, added map[chunk.Hash]int64, changes []Change) error {
 	loose := maps.Clone(added)
 	for _, change := range changes {
 		for _, c := range change.Chunks {
 			delete(loose, c.Hash)
 		}
 	}
+	notes := bulk{sql: `INSERT INTO @loose_chunks (job_id, worker, chunk_id, due) $rows
+		ON CONFLICT (job_id, worker, chunk_id) DO UPDATE SET due = 0`}
 	for _, id := range loose {
-		if _, err := t.ExecContext(ctx, `INSERT INTO loose_chunks (job_id, chunk_id, due) VALUES ($1, $2, 0)
-			ON CONFLICT (job_id, chunk_id) DO UPDATE SET due = 0`, w.job, id); err != nil {
-			return err
-		}
+		notes.add(w.job, int64(w.claim.Worker), id, int64(0))
 	}
-	return nil
+	return runAll(ctx, t, notes)
 }
 
-// release removes a document's references, and notes their chunks.
-func (w *Writer) release(ctx context.Context, t *tx, c Change) error {
-	var document int64
-	found, err := ask(`SELECT id FROM documents WHERE job_id = $1 AND source = $2 AND document = $3`, w.job, c.Source, c.ID).
-		one(ctx, t, &document)
-	if err != nil || !found {
+// Arrival is how a scan of a worker's share, or of all, has ended.
+type Arrival struct {
+	// Good counts the documents that the index holds as they are, and Failed those that failed.
+	Good, Failed int64
+	// Example tells of a failure, if there was any.
+	Example string
+}
+
+// Arrive records that this worker is through with its share. If all the others are too, it returns
+// their sum, and what is left to do for the whole job is this worker's. Nobody waits for anybody.
+func (w *Writer) Arrive(ctx context.Context, own Arrival) (all Arrival, last bool, err error) {
+	err = w.write(ctx, func(t *session) error {
+		if err := w.lockJob(ctx, t); err != nil {
+			return err
+		}
+		if err := ask(`INSERT INTO @arrivals (job_id, worker, good, failed, example) VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (job_id, worker) DO UPDATE SET good = excluded.good, failed = excluded.failed, example = excluded.example`,
+			w.job, w.claim.Worker, own.Good, own.Failed, own.Example).run(ctx, t); err != nil {
+			return err
+		}
+		_, err := ask(`SELECT count(*) = $2, sum(good), sum(failed), max(example) FROM @arrivals WHERE job_id = $1`, w.job, w.claim.Workers).
+			one(ctx, t, &last, &all.Good, &all.Failed, &all.Example)
 		return err
-	}
-	if _, err := t.ExecContext(ctx, `INSERT INTO loose_chunks (job_id, chunk_id, due)
-		SELECT DISTINCT $1, chunk_id, 0 FROM document_chunks WHERE document_id = $2
-		ON CONFLICT (job_id, chunk_id) DO UPDATE SET due = 0`, w.job, document); err != nil {
-		return err
-	}
-	_, err = t.ExecContext(ctx, `DELETE FROM document_chunks WHERE document_id = $1`, document)
-	return err
+	})
+	return all, last, err
+}
+
+// Regroup forgets who has arrived, for a run that scans again.
+func (w *Writer) Regroup(ctx context.Context) error {
+	return w.write(ctx, func(t *session) error {
+		if err := w.lockJob(ctx, t); err != nil {
+			return err
+		}
+		return forJob(ctx, t, w.job, forgetArrivals)
+	})
 }

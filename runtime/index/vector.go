@@ -4,20 +4,21 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 )
 
-// appendVector encodes a vector as little-endian float32, which is what sqlite-vec reads.
-func appendVector(blob []byte, vector []float32) []byte {
+func appendVector(blob []byte, order binary.AppendByteOrder, vector []float32) []byte {
+	blob = slices.Grow(blob, 4*len(vector))
 	for _, value := range vector {
-		blob = binary.LittleEndian.AppendUint32(blob, math.Float32bits(value))
+		blob = order.AppendUint32(blob, math.Float32bits(value))
 	}
 	return blob
 }
 
-func decodeVector(blob []byte) []float32 {
+func decodeVector(blob []byte, order binary.ByteOrder) []float32 {
 	vector := make([]float32, len(blob)/4)
 	for i := range vector {
-		vector[i] = math.Float32frombits(binary.LittleEndian.Uint32(blob[4*i:]))
+		vector[i] = math.Float32frombits(order.Uint32(blob[4*i:]))
 	}
 	return vector
 }
@@ -34,7 +35,7 @@ func checkVector(vector []float32, dimensions int) error {
 	return nil
 }
 
-// cosine compares a unit vector with an encoded one of the same dimensions and any length.
+// cosine compares a unit vector with a little-endian one of the same dimensions and any length.
 func cosine(unit []float32, blob []byte) float32 {
 	var dot, squares float32
 	for i, u := range unit {

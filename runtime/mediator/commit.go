@@ -10,9 +10,6 @@ import (
 	"github.com/sluice-operator/sluice/runtime/index"
 )
 
-// maxCommitVectors is how many vectors may wait for a commit before no more are asked for.
-const maxCommitVectors = 1024
-
 // commit is the indexer's side of one transaction. Vectors are committed as they come, ahead of a
 // document that needs more, so that a crash costs only the requests that were under way.
 type commit struct {
@@ -121,7 +118,7 @@ func (x *indexer) settle(ctx context.Context, e *entry) {
 			x.Events.ChunkProcessed.publish(ctx, ChunkProcessed{x.id, c.Hash, int64(c.Tokens), refusal == nil, refusal})
 		}
 	}
-	x.Events.DocumentSettled.publish(ctx, DocumentSettled{x.id, doc.key(), doc.Outcome, doc.Reason, doc.task.listed, doc.heldTokens})
+	x.Events.DocumentSettled.publish(ctx, DocumentSettled{x.id, doc.key(), doc.Outcome, doc.Reason, doc.task.listed, doc.heldTokens, doc.missed})
 	x.window.weigh(e.Document, 0)
 	x.backlog.settle(doc.task)
 }

@@ -91,7 +91,7 @@ func TestAWatchedSourceIsFollowedAtOnce(t *testing.T) {
 	scenario(t, func(t *testing.T, r *rig) {
 		docs := watched{r.docs, make(chan struct{})}
 		r.parts.Interval, r.parts.Sources[0].Source = time.Hour, docs
-		r.meter.before = takes(time.Second)
+		r.meter.before = takeASecond
 		docs.put("a", "one")
 		p := r.start()
 		time.Sleep(time.Minute)
@@ -209,7 +209,7 @@ func TestPrioritiesOrderSourcesAndThenLanes(t *testing.T) {
 func TestAWatcherSeesTheLastCountsFirstAndSlowsNothing(t *testing.T) {
 	scenario(t, func(t *testing.T, r *rig) {
 		r.fill(200)
-		r.meter.before = takes(time.Second)
+		r.meter.before = takeASecond
 		began := time.Now()
 		p := r.start()
 		synctest.Wait()

@@ -93,6 +93,9 @@ type DocumentSettled struct {
 	Listed bool
 	// Tokens are those of an Unchanged document.
 	Tokens int64
+
+	// missed says that the source did not find it, which does not prove it deleted.
+	missed bool
 }
 
 // Heartbeat is published at a steady interval for as long as the run lasts, even while it is
@@ -133,7 +136,8 @@ type Document struct {
 	// Content is the loader's text, until the chunker has cut it.
 	Content extract.Content
 
-	task task
+	task   task
+	missed bool
 	// heldTokens are those of the version that the index holds.
 	heldTokens int64
 	// weight is the document's share of the window.

@@ -1,6 +1,7 @@
 package mediator
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -165,8 +166,10 @@ func (x *indexer) admit(ctx context.Context, entries []*entry) error {
 
 // startRequests sends what can be sent. If texts linger, the channel tells when to call again.
 func (x *indexer) startRequests(ctx context.Context) <-chan time.Time {
-	// Vectors must not pile up in front of a slow index.
-	for len(x.queue) > 0 && x.requests < x.limits.Concurrency && len(x.next.texts) < maxCommitVectors {
+	// A crash loses what is asked for and not yet committed. Half as much again as can be in flight
+	// keeps every request going while the last answers are written.
+	atRisk := (x.limits.Concurrency + (x.limits.Concurrency+1)/2) * x.limits.BatchSize
+	for len(x.queue) > 0 && x.requests < x.limits.Concurrency && len(x.texts)-len(x.queue)+x.limits.BatchSize <= atRisk {
 		n := min(len(x.queue), x.limits.BatchSize)
 		if rest := linger - time.Since(x.queue[0].queued); n < x.limits.BatchSize && rest > 0 {
 			return time.After(rest)
@@ -190,12 +193,25 @@ func (x *indexer) request(ctx context.Context, texts []*text) answer {
 	for i, t := range texts {
 		inputs[i] = prefix + t.Text
 	}
+	vectors, err := x.embed(ctx, inputs)
+	if x.Interval > 0 && errors.Is(err, embed.ErrUnavailable) { // A continuous run outlasts an outage.
+		defer x.Waiting(storable(err.Error()))()
+		for errors.Is(err, embed.ErrUnavailable) {
+			if err = cmp.Or(sleep(ctx, retryInterval), x.Gate(ctx)); err == nil {
+				vectors, err = x.embed(ctx, inputs)
+			}
+		}
+	}
+	return answer{texts, vectors, err}
+}
+
+func (x *indexer) embed(ctx context.Context, inputs []string) ([][]float32, error) {
 	began := time.Now()
 	vectors, err := x.Embedder.Embed(ctx, inputs)
 	if err == nil {
-		x.Events.Embedded.publish(ctx, Embedded{x.id, len(texts), time.Since(began)})
+		x.Events.Embedded.publish(ctx, Embedded{x.id, len(inputs), time.Since(began)})
 	}
-	return answer{texts, vectors, err}
+	return vectors, err
 }
 
 // receive hands an answer to the documents that wait for it.

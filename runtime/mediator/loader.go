@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sluice-operator/sluice/runtime/index"
+	"github.com/sluice-operator/sluice/runtime/source"
 )
 
 // batchDocuments is the most documents in a batch.
@@ -17,7 +18,8 @@ const batchDocuments = 64
 // loader drains the backlog into batches of documents that have been read.
 type loader struct {
 	*pipeline
-	reader reader
+	// concurrency is how many documents are read at once.
+	concurrency int
 
 	// number is that of the last batch published. The rest describe the one being gathered.
 	number int64
@@ -27,7 +29,17 @@ type loader struct {
 }
 
 func newLoader(p *pipeline) *loader {
-	return &loader{pipeline: p, reader: reader{p.Index, newRecipe(p.Splitter)}, number: p.Index.Resumed().Batch}
+	return &loader{pipeline: p, concurrency: concurrency(p.Sources), number: p.Index.Resumed().Batch}
+}
+
+func concurrency(sources []Source) int {
+	n := runtime.GOMAXPROCS(0)
+	for _, src := range sources {
+		if remote, ok := src.Source.(source.Remote); ok {
+			n = max(n, remote.Concurrency())
+		}
+	}
+	return n
 }
 
 func (l *loader) run(ctx context.Context) error {
@@ -74,7 +86,7 @@ func (l *loader) drain(ctx context.Context) (err error) {
 func (l *loader) start(ctx context.Context, t task) bool {
 	if l.reads == nil {
 		l.reads = &errgroup.Group{}
-		l.reads.SetLimit(runtime.GOMAXPROCS(0))
+		l.reads.SetLimit(l.concurrency)
 	}
 	doc := &Document{Change: index.Change{Source: t.source.Name, ID: t.ID}, task: t}
 	l.batch, l.size = append(l.batch, doc), l.size+t.Size

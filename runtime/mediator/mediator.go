@@ -11,7 +11,6 @@ package mediator
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
 	"time"
@@ -39,6 +38,8 @@ type Parts struct {
 	Tick   time.Duration
 	Budget buffer.Budget
 }
+
+func (p Parts) reader() reader { return reader{p.Index, newRecipe(p.Splitter)} }
 
 // Mediator wires the stages of one run together, and controls them.
 type Mediator struct {
@@ -132,7 +133,7 @@ func (m *Mediator) beat(ctx context.Context) error {
 func (m *Mediator) runPipeline(ctx context.Context, parts Parts) error {
 	ctx, abort := context.WithCancelCause(ctx)
 	defer abort(nil)
-	p := &pipeline{Mediator: m, Parts: parts, window: &window{limit: parts.Window}, abort: abort}
+	p := &pipeline{Mediator: m, Parts: parts, reader: parts.reader(), window: &window{limit: parts.Window}, abort: abort}
 	indexer, err := newIndexer(p)
 	if err != nil {
 		return err
@@ -143,14 +144,7 @@ func (m *Mediator) runPipeline(ctx context.Context, parts Parts) error {
 	}
 	m.change(func(s *state) { s.startedAt, s.pipeline = indexer.tally.StartedAt, p })
 
-	if err := alongside(ctx, newRounds(p).run, newLoader(p).run, newChunker(p).run, indexer.run); err != nil {
-		return err
-	}
-	if s := m.Status(); s.Counters.DocsError > 0 && s.Counters.DocsIndexed+s.Counters.DocsUnchanged == 0 {
-		last := s.RecentFailures[len(s.RecentFailures)-1]
-		return fmt.Errorf("every document failed; the last was %q of source %q: %s", last.Document, last.Source, last.Reason)
-	}
-	return nil
+	return alongside(ctx, newRounds(p).run, newLoader(p).run, newChunker(p).run, indexer.run)
 }
 
 // pipeline is what the stages share.
@@ -159,6 +153,7 @@ type pipeline struct {
 	Parts
 	// sources are those of Parts, opened, and those that the job once had.
 	sources []*Source
+	reader  reader
 	window  *window
 	// abort fails the run from outside its stages.
 	abort context.CancelCauseFunc

@@ -65,7 +65,7 @@ func TestAChunkIsAnnouncedOnlyOnceItIsCommitted(t *testing.T) {
 func TestRequestsFillAcrossDocumentsAndOverlap(t *testing.T) {
 	scenario(t, func(t *testing.T, r *rig) {
 		r.fill(200)
-		r.meter.before = takes(time.Second)
+		r.meter.before = takeASecond
 		began := time.Now()
 		r.run()
 		equal(t, 50, len(r.meter.requests))
@@ -99,7 +99,7 @@ func TestADocumentLargerThanTheWindowPasses(t *testing.T) {
 func TestPauseParksAndStillBeats(t *testing.T) {
 	scenario(t, func(t *testing.T, r *rig) {
 		r.fill(100)
-		r.meter.before = takes(time.Second)
+		r.meter.before = takeASecond
 		var phases []mediator.Phase
 		var beats []mediator.Status
 		p := r.start(func(m *mediator.Mediator) {
@@ -169,7 +169,7 @@ func TestAHeartbeatDoesNotVouchForAHungPipeline(t *testing.T) {
 func TestARestartContinuesTheRun(t *testing.T) {
 	scenario(t, func(t *testing.T, r *rig) {
 		r.fill(100)
-		r.meter.before = takes(time.Second)
+		r.meter.before = takeASecond
 		began := time.Now()
 		p := r.start()
 		time.Sleep(5500 * time.Millisecond)
@@ -191,10 +191,10 @@ func TestARestartContinuesTheRun(t *testing.T) {
 func TestAReplacedWorkerStopsWithoutFailingTheJob(t *testing.T) {
 	scenario(t, func(t *testing.T, r *rig) {
 		r.fill(4)
-		r.meter.before = takes(time.Second)
+		r.meter.before = takeASecond
 		p := r.start()
 		synctest.Wait()
-		_, err := r.claim(t.Context(), r.runs)
+		_, err := r.store.Claim(t.Context(), r.claim())
 		must(t, err)
 		status, err := p.wait()
 		equal(t, []any{true, mediator.PhaseRunning, ""}, []any{errors.Is(err, index.ErrReplaced), status.Phase, r.index()})

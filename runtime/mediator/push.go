@@ -5,10 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/sluice-operator/sluice/runtime/buffer"
 	"github.com/sluice-operator/sluice/runtime/index"
+	"github.com/sluice-operator/sluice/runtime/source"
 )
+
+// tailInterval is how often a worker looks for what others have journaled. LISTEN would be quicker,
+// but does not pass through a pooler.
+const tailInterval = 250 * time.Millisecond
 
 // The reasons why a push is refused. Nothing of it has then been taken.
 var (
@@ -50,29 +56,75 @@ func (m *Mediator) Push(ctx context.Context, name string, events []index.Event) 
 	for i, e := range events {
 		tickets[i] = policy.ticket(task{source: src, Item: e.Item})
 	}
-	if err := p.backlog.check(src.queue, tickets); err != nil {
+	if err := p.backlog.check(src.queue, tickets, p.Index.Alone()); err != nil {
 		return 0, err
 	}
 	// A caller that leaves must not come between the journal and the buffer.
 	ctx = context.WithoutCancel(ctx)
-	journal := p.Index.Journal(name)
-	if err := journal.Append(ctx, events); err != nil {
+	if !p.Index.Alone() {
+		return 0, p.pushShared(ctx, src, policy, events)
+	}
+	if err := p.Index.Journal(name).Append(ctx, events, 0); err != nil {
 		return 0, err
 	}
 	for i, t := range tickets {
 		t.Event = events[i].Event
 	}
+	if dropped, err = p.offer(ctx, src, policy, tickets); err != nil {
+		// Nothing may vanish unrecorded. The events are pending in the journal, for the next process.
+		p.abort(err)
+	}
+	return dropped, nil
+}
+
+// offer submits events that are in the journal, and records those that the policy drops for them.
+func (p *pipeline) offer(ctx context.Context, src *Source, policy *Policy, tickets []*ticket) (dropped int64, err error) {
 	drops := p.backlog.offer(src.queue, policy, tickets)
 	if len(drops) == 0 {
 		return 0, nil
 	}
-	if dropped, err = journal.Drop(ctx, drops); err != nil {
-		// Nothing may vanish unrecorded. The events are pending in the journal, for the next process.
-		p.abort(fmt.Errorf("recording dropped events: %w", err))
-		return 0, nil
+	if dropped, err = p.Index.Journal(src.Name).Drop(ctx, drops); err != nil {
+		return 0, fmt.Errorf("recording dropped events: %w", err)
 	}
-	p.Events.EventsDropped.publish(ctx, EventsDropped{p.id, name, dropped})
+	p.Events.EventsDropped.publish(ctx, EventsDropped{p.id, src.Name, dropped})
 	return dropped, nil
+}
+
+// pushShared only journals the events. Each worker finds its own there, this one too, so the journal
+// alone can tell who has room.
+func (p *pipeline) pushShared(ctx context.Context, src *Source, policy *Policy, events []index.Event) error {
+	limit := 0
+	if policy.Overflow == buffer.Reject {
+		limit = policy.Capacity
+	}
+	err := p.Index.Journal(src.Name).Append(ctx, events, limit)
+	if full, ok := errors.AsType[*index.FullError](err); ok {
+		return refusal(full.Needed, full.Needed, full.Free, limit)
+	}
+	signal(src.appended)
+	return err
+}
+
+// tail submits the events that any worker has journaled for this one.
+func (p *pipeline) tail(ctx context.Context, src *Source) (err error) {
+	for after := src.inherited; err == nil; {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-src.appended:
+		case <-time.After(tailInterval):
+		}
+		after, err = p.Index.Journal(src.Name).Since(ctx, after, func(page []source.Item) error {
+			policy := p.backlog.policy(src)
+			tickets := make([]*ticket, len(page))
+			for i, item := range page {
+				tickets[i] = policy.ticket(task{source: src, Item: item})
+			}
+			_, err := p.offer(ctx, src, policy, tickets)
+			return err
+		})
+	}
+	return err
 }
 
 func (b *backlog) policy(src *Source) *Policy {
@@ -82,7 +134,7 @@ func (b *backlog) policy(src *Source) *Policy {
 }
 
 // check says why a queue cannot take all of a push.
-func (b *backlog) check(q *queue, tickets []*ticket) error {
+func (b *backlog) check(q *queue, tickets []*ticket, alone bool) error {
 	b.Lock()
 	defer b.Unlock()
 	lanes := map[string]bool{}
@@ -93,15 +145,20 @@ func (b *backlog) check(q *queue, tickets []*ticket) error {
 			}
 		}
 	}
-	if q.policy.Overflow != buffer.Reject {
+	if q.policy.Overflow != buffer.Reject || !alone {
 		return nil
 	}
 	places, more := q.places(tickets)
-	switch free := q.buffer.Cap() - q.buffer.Len() - len(q.line); {
-	case places > q.buffer.Cap():
-		return fmt.Errorf("%w: it needs %d places of %d; send it in parts", ErrNeverFits, places, q.buffer.Cap())
-	case more > max(free, 0):
-		return fmt.Errorf("%w: the request needs %d places and %d are free; send it again later", ErrFull, more, max(free, 0))
+	return refusal(places, more, max(q.buffer.Cap()-q.buffer.Len()-len(q.line), 0), q.buffer.Cap())
+}
+
+// refusal judges a push that takes some places in an empty buffer, and more of them in this one.
+func refusal(places, more, free, capacity int) error {
+	switch {
+	case places > capacity:
+		return fmt.Errorf("%w: it needs %d places of %d; send it in parts", ErrNeverFits, places, capacity)
+	case more > free:
+		return fmt.Errorf("%w: the request needs %d places and %d are free; send it again later", ErrFull, more, free)
 	}
 	return nil
 }

@@ -242,7 +242,7 @@ func TestNoAcknowledgedEventVanishes(t *testing.T) {
 			r := newRig(rt, dir)
 			defer r.close()
 			r.pushing()
-			r.meter.before = takes(time.Second)
+			r.meter.before = takeASecond
 			policy := policies.Draw(rt, "policy")
 			p := r.start(r.under(policy))
 			defer func() { r.stop(p) }()

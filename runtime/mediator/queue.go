@@ -78,9 +78,12 @@ func newBuffer(name string, policy *Policy, lose func(*ticket, string)) (*buffer
 		Key:  func(t *ticket) (string, bool) { return t.key, t.keyErr == nil },
 		Lane: func(t *ticket) string { return t.lane },
 		OnDrop: func(d buffer.Drop[string, *ticket]) {
-			if d.Reason == buffer.ReasonBadKey {
+			switch d.Reason {
+			case buffer.ReasonBadKey:
 				lose(d.Item, fmt.Sprintf("it has no key (%s): %v", d.Reason, d.Item.keyErr))
-			} else {
+			case buffer.ReasonTooManyLanes:
+				lose(d.Item, LaneError{Lane: d.Lane}.Error())
+			default:
 				lose(d.Item, "the buffer was full ("+string(d.Reason)+")")
 			}
 		},

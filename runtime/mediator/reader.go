@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"net/url"
+	"strings"
 
 	"github.com/sluice-operator/sluice/runtime/extract"
 	"github.com/sluice-operator/sluice/runtime/index"
@@ -32,34 +34,36 @@ func (r reader) load(ctx context.Context, doc *Document) (err error) {
 			return err
 		}
 	}
-	if !t.gone {
-		err = r.read(ctx, t.source, doc, heldDigest)
-	} else if err = errDeleted; record.Held && !t.source.Prune {
-		err = source.ErrGone
+	if err = errDeleted; !t.gone {
+		err = r.read(ctx, doc, record, heldDigest)
 	}
 
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
+	case errors.Is(err, errDeleted) && record.Held && !t.source.Prune && !t.source.Push:
+		doc.Outcome = Vanished
 	case errors.Is(err, errDeleted):
 		doc.Action, doc.Outcome = index.Delete, Vanished
 		if record.Held {
 			doc.Outcome = Deleted
 		}
 	case errors.Is(err, source.ErrGone):
-		doc.Outcome = Vanished
-	case errors.Is(err, extract.ErrUnsupported):
+		doc.Outcome, doc.missed = Vanished, true
+	case errors.Is(err, source.ErrUnchanged) && record.State == index.StateIgnored:
+		doc.Outcome = Ignored
+	case errors.Is(err, extract.ErrUnsupported) || errors.Is(err, source.ErrNoContent):
 		doc.Action, doc.Outcome, doc.Digest, doc.Reason = index.Ignore, Ignored, "", storable(err.Error())
-	case err != nil:
+	case err != nil && !errors.Is(err, source.ErrUnchanged):
 		doc.fail(err)
-	case doc.Digest != heldDigest:
+	case err == nil && doc.Digest != heldDigest:
 		doc.Action, doc.Outcome = index.Put, Indexed
 	default:
 		doc.Outcome, doc.heldTokens = Unchanged, record.Tokens
 		if record.ThisRun && t.listed {
 			doc.Outcome = Indexed // Before a restart.
 		}
-		if record.Version != doc.Version || record.State != index.StateIndexed {
+		if err == nil && (record.Version != doc.Version || record.State != index.StateIndexed) {
 			doc.Action = index.Touch
 		}
 	}
@@ -67,16 +71,18 @@ func (r reader) load(ctx context.Context, doc *Document) (err error) {
 }
 
 // read fills in a document's version and digest and, unless the index holds that digest, its text.
-func (r reader) read(ctx context.Context, src *Source, doc *Document, heldDigest string) error {
+func (r reader) read(ctx context.Context, doc *Document, record index.Record, heldDigest string) error {
 	if len(doc.ID) > source.MaxIDLength {
-		return fmt.Errorf("its id has %d bytes, over the limit of %d", len(doc.ID), source.MaxIDLength)
+		return fmt.Errorf("its id is over the limit of %d bytes", source.MaxIDLength)
 	}
-	opened, err := src.Open(ctx, doc.ID)
+	src := doc.task.source
+	recipe := r.recipe.of(src)
+	opened, err := open(ctx, src.Source, doc.ID, recipe, record)
 	if err != nil {
 		return err
 	}
 	defer opened.Close()
-	if doc.Version, doc.Event = r.recipe.version(opened.Item), opened.Event; opened.Deleted {
+	if doc.Version, doc.Event = recipe.version(opened.Item), opened.Event; opened.Deleted {
 		return errDeleted
 	}
 
@@ -88,14 +94,14 @@ func (r reader) read(ctx context.Context, src *Source, doc *Document, heldDigest
 	}
 	format := extract.OfText(doc.ID)
 	if !src.Push {
-		if format, err = extract.Detect(doc.ID, content.Bytes()); err != nil {
+		if format, err = extract.Detect(fileName(doc.ID), content.Bytes(), extract.MediaType(opened.MediaType), extract.Encoding(src.Encoding)); err != nil {
 			return err
 		}
 	}
 	if err := readRest(&content, opened, src.MaxDocumentSize); err != nil {
 		return err
 	}
-	if doc.Digest, err = r.recipe.digest(content.Bytes(), opened.Metadata); err != nil || doc.Digest == heldDigest {
+	if doc.Digest, err = recipe.digest(content.Bytes(), opened.Item); err != nil || doc.Digest == heldDigest {
 		return err
 	}
 	if doc.Content, err = format.Extract(ctx, content.Bytes()); err != nil {
@@ -107,6 +113,23 @@ func (r reader) read(ctx context.Context, src *Source, doc *Document, heldDigest
 		maps.Copy(doc.Metadata, opened.Metadata)
 	}
 	return nil
+}
+
+// open asks only for a change, where the source can be asked that.
+func open(ctx context.Context, src source.Source, id string, recipe recipe, record index.Record) (*source.Document, error) {
+	version, current := strings.CutPrefix(record.Version, string(recipe))
+	if conditional, ok := src.(source.Conditional); ok && current {
+		return conditional.OpenChanged(ctx, id, version)
+	}
+	return src.Open(ctx, id)
+}
+
+// fileName returns the part of an id whose extension may tell a format.
+func fileName(id string) string {
+	if address, err := url.Parse(id); err == nil && address.Host != "" && strings.Contains(id, "://") {
+		return address.Path
+	}
+	return id
 }
 
 // readRest appends the rest of a document, whose stated size may be wrong.

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"strings"
 
 	"github.com/sluice-operator/sluice/runtime/chunk"
 	"github.com/sluice-operator/sluice/runtime/extract"
@@ -19,20 +20,28 @@ func newRecipe(splitter *chunk.Splitter) recipe {
 	return recipe(hex.EncodeToString(sum[:6]) + ":")
 }
 
+// of returns the recipe for one source's documents.
+func (r recipe) of(src *Source) recipe {
+	if src.Encoding == "" {
+		return r
+	}
+	return r + recipe(src.Encoding) + ":"
+}
+
 // version is what the index compares a listing with.
 func (r recipe) version(item source.Item) string {
 	if item.Version == "" {
 		return ""
 	}
-	return string(r) + item.Version
+	return string(r) + strings.ToValidUTF8(item.Version, "")
 }
 
 // digest is what the index compares content with, when the version does not tell.
-func (r recipe) digest(content []byte, metadata map[string]any) (digest string, err error) {
+func (r recipe) digest(content []byte, item source.Item) (digest string, err error) {
 	sum := sha256.Sum256(content)
-	if len(metadata) > 0 {
+	if len(item.Metadata) > 0 || item.MediaType != "" {
 		var encoded []byte
-		encoded, err = json.Marshal(metadata)
+		encoded, err = json.Marshal([]any{item.Metadata, item.MediaType})
 		sum = sha256.Sum256(append(encoded, sum[:]...))
 	}
 	return string(r) + hex.EncodeToString(sum[:]), err

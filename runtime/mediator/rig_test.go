@@ -23,6 +23,7 @@ import (
 	"github.com/sluice-operator/sluice/runtime/index"
 	"github.com/sluice-operator/sluice/runtime/mediator"
 	"github.com/sluice-operator/sluice/runtime/source"
+	"github.com/sluice-operator/sluice/test/postgres"
 )
 
 func TestMain(m *testing.M) {
@@ -30,7 +31,7 @@ func TestMain(m *testing.M) {
 	if err := flag.Set("rapid.seed", "1"); err != nil {
 		panic(err)
 	}
-	goleak.VerifyTestMain(m)
+	goleak.VerifyTestMain(postgres.Suite{M: m})
 }
 
 // fataler is what these helpers need of testing.T and rapid.T.
@@ -209,7 +210,9 @@ type rig struct {
 	parts mediator.Parts
 	job   string
 	runs  int
-	log   bytes.Buffer
+	// worker is the place among workers of the next process.
+	worker, workers int
+	log             lockedBuffer
 }
 
 // newRig returns a rig that the caller closes; in a synctest bubble, before the bubble ends.
@@ -236,8 +239,20 @@ func (r *rig) chunkAt(size int) {
 	must(r.t, err)
 }
 
-func (r *rig) claim(ctx context.Context, run int) (*index.Writer, error) {
-	return r.store.Claim(ctx, index.Claim{Owner: index.Owner{Job: r.job}, Run: fmt.Sprint(run), Model: r.parts.Embedder.Model()})
+func (r *rig) claim() index.Claim {
+	return index.Claim{Owner: index.Owner{Job: r.job}, Run: fmt.Sprint(r.runs), Worker: r.worker, Workers: r.workers, Model: r.parts.Embedder.Model()}
+}
+
+// lockedBuffer is a log that several processes write.
+type lockedBuffer struct {
+	sync.Mutex
+	bytes.Buffer
+}
+
+func (b *lockedBuffer) Write(text []byte) (int, error) {
+	b.Lock()
+	defer b.Unlock()
+	return b.Buffer.Write(text)
 }
 
 // process is one attempt at a run.
@@ -257,11 +272,11 @@ func (r *rig) resume(prepare ...func(*mediator.Mediator)) process {
 	var running sync.WaitGroup
 	var status mediator.Status
 	var err error
-	parts, run := r.parts, r.runs
+	parts, claim := r.parts, r.claim()
 	running.Go(func() {
 		defer interrupt()
 		status, err = m.Run(ctx, func(ctx context.Context) (_ mediator.Parts, err error) {
-			parts.Index, err = r.claim(ctx, run)
+			parts.Index, err = r.store.Claim(ctx, claim)
 			return parts, err
 		})
 	})
@@ -321,14 +336,12 @@ func hang(ctx context.Context, _ []string) error {
 	return ctx.Err()
 }
 
-// takes makes each request last.
-func takes(d time.Duration) func(context.Context, []string) error {
-	return func(ctx context.Context, _ []string) error {
-		select {
-		case <-time.After(d):
-			return nil
-		case <-ctx.Done():
-			return ctx.Err()
-		}
+// takeASecond makes a request last.
+func takeASecond(ctx context.Context, _ []string) error {
+	select {
+	case <-time.After(time.Second):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
 	}
 }

@@ -2,11 +2,13 @@ package mediator
 
 import (
 	"context"
+	"fmt"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sluice-operator/sluice/runtime/index"
 	"github.com/sluice-operator/sluice/runtime/source"
 )
 
@@ -27,7 +29,7 @@ type rounds struct {
 func newRounds(p *pipeline) *rounds {
 	r := &rounds{scanner: newScanner(p)}
 	p.Events.DocumentSettled.Subscribe(func(_ context.Context, e DocumentSettled) {
-		if e.Outcome == Vanished && e.Listed {
+		if e.Outcome == Vanished && e.Listed && e.missed {
 			r.vanished.Store(true)
 		}
 	})
@@ -38,16 +40,19 @@ func (r *rounds) run(ctx context.Context) error {
 	if r.Interval == 0 {
 		return r.once(ctx)
 	}
-	var watches []func(context.Context) error
+	var companions []func(context.Context) error
 	for _, src := range r.sources {
 		if watcher, ok := src.Source.(source.Watcher); ok {
-			watches = append(watches, func(ctx context.Context) error { return r.watch(ctx, src, watcher) })
+			companions = append(companions, func(ctx context.Context) error { return r.watch(ctx, src, watcher) })
+		}
+		if src.Push && !r.Index.Alone() {
+			companions = append(companions, func(ctx context.Context) error { return r.tail(ctx, src) })
 		}
 	}
-	return alongside(ctx, r.forever, watches...)
+	return alongside(ctx, r.forever, companions...)
 }
 
-// once brings the index in step with the sources.
+// once brings this worker's share in step with the sources. The last worker to do so finishes the run.
 func (r *rounds) once(ctx context.Context) error {
 	if err := r.round(ctx); err != nil {
 		return err
@@ -55,25 +60,23 @@ func (r *rounds) once(ctx context.Context) error {
 	if err := r.faults(); err != nil {
 		return err
 	}
-	if err := r.activity.chore(func() error { return r.Index.MarkLoose(ctx) }); err != nil {
-		return err
+	all, err := r.arrive(ctx, r.Index.MarkLoose, r.Index.Sweep, r.Index.Optimize)
+	if err == nil && all.Failed > 0 && all.Good == 0 {
+		return fmt.Errorf("every document failed; one was %s", all.Example)
 	}
-	return r.sweep(ctx)
+	return err
 }
 
 // forever keeps it so. What was loose before a round is swept after it, when every document that
 // the text might have moved to has been seen.
 func (r *rounds) forever(ctx context.Context) error {
 	for {
-		if err := r.activity.chore(func() error { return r.Index.MarkLoose(ctx) }); err != nil {
-			return err
-		}
 		if err := r.round(ctx); err != nil {
 			return err
 		}
 		rest := min(r.Interval, retryInterval)
 		if r.faults() == nil {
-			if err := r.sweep(ctx); err != nil {
+			if _, err := r.arrive(ctx, r.Index.Regroup, r.Index.Sweep, r.Index.MarkLoose, r.Index.Optimize); err != nil {
 				return err
 			}
 			rest = r.Interval
@@ -88,6 +91,26 @@ func (r *rounds) forever(ctx context.Context) error {
 	}
 }
 
+// arrive records that this worker is through. If it is the last, it does the chores of the whole
+// job and returns what all have done.
+func (r *rounds) arrive(ctx context.Context, chores ...func(context.Context) error) (all index.Arrival, err error) {
+	s := r.Status()
+	own := index.Arrival{Good: s.Counters.DocsIndexed + s.Counters.DocsUnchanged, Failed: s.Counters.DocsError}
+	for _, f := range s.RecentFailures {
+		own.Example = fmt.Sprintf("%q of source %q: %s", f.Document, f.Source, f.Reason)
+	}
+	err = r.activity.chore(func() error {
+		sum, last, err := r.Index.Arrive(ctx, own)
+		for _, chore := range chores {
+			if last && err == nil {
+				all, err = sum, chore(ctx)
+			}
+		}
+		return err
+	})
+	return all, err
+}
+
 // Rescan has a continuous run scan its sources now, or as soon as the scan in hand is over.
 func (m *Mediator) Rescan() { signal(m.rescan) }
 
@@ -96,10 +119,6 @@ func signal(c chan<- struct{}) {
 	case c <- struct{}{}:
 	default:
 	}
-}
-
-func (r *rounds) sweep(ctx context.Context) error {
-	return r.activity.chore(func() error { return r.Index.Sweep(ctx) })
 }
 
 // round scans every source, and waits until all that it found has settled.

@@ -18,6 +18,8 @@ type Source struct {
 	// Field is where the user described the source, for messages.
 	Field           string
 	MaxDocumentSize int64
+	// Encoding is that of its text, or is empty if that is to be detected.
+	Encoding string
 	// Prune removes documents that a whole listing lacks; AllowEmpty, even if it lacks them all.
 	Prune, AllowEmpty bool
 	// Buffer names the policy that its documents wait under, or is empty for the default.
@@ -34,6 +36,8 @@ type sourceState struct {
 	// inherited is the last event that was journaled before this process began.
 	inherited int64
 	pushing   sync.Mutex
+	// appended tells the tail of a shared journal that there is news.
+	appended chan struct{}
 
 	// scanning allows one scan at a time, and guards announced. It is a channel so that waiting for
 	// it can be given up.
@@ -42,38 +46,46 @@ type sourceState struct {
 	announced bool
 }
 
-// openSources gives the job's sources their queues and journals, and adds an empty source for each
-// that the job once had, so that its documents are pruned.
-func (p *pipeline) openSources(ctx context.Context) error {
+// allSources returns the job's sources, and an empty one for each that the job once had, so that its
+// documents are pruned.
+func (p Parts) allSources(ctx context.Context) ([]*Source, error) {
 	former, err := p.Index.Sources(ctx)
-	if err != nil {
+	var sources []*Source
+	for _, src := range p.Sources {
+		if src.Push {
+			src.Source = p.Index.Journal(src.Name)
+		}
+		sources = append(sources, &src)
+		former = slices.DeleteFunc(former, func(name string) bool { return name == src.Name })
+	}
+	for _, name := range former {
+		sources = append(sources, &Source{Source: source.Memory{}, Name: name, Prune: true, AllowEmpty: true})
+	}
+	return sources, err
+}
+
+// openSources gives the sources their queues.
+func (p *pipeline) openSources(ctx context.Context) (err error) {
+	if p.sources, err = p.allSources(ctx); err != nil {
 		return err
 	}
-	sources := slices.Clone(p.Sources)
-	for _, name := range former {
-		if !slices.ContainsFunc(sources, func(src Source) bool { return src.Name == name }) {
-			sources = append(sources, Source{Source: source.Memory{}, Name: name, Prune: true, AllowEmpty: true})
-		}
-	}
 	var pushed []string
-	for _, src := range sources {
-		src.sourceState = &sourceState{scanning: make(chan struct{}, 1)}
+	for _, src := range p.sources {
+		src.sourceState = &sourceState{scanning: make(chan struct{}, 1), appended: make(chan struct{}, 1)}
 		if src.Push {
 			pushed = append(pushed, src.Name)
-			err = p.openJournal(ctx, &src)
+			err = p.openJournal(ctx, src)
 		}
 		if err := errors.Join(err, p.awaitPolicy(ctx, src.Buffer)); err != nil {
 			return err
 		}
-		p.backlog.open(&src)
-		p.sources = append(p.sources, &src)
+		p.backlog.open(src)
 	}
 	return p.Index.KeepJournals(ctx, pushed)
 }
 
 func (p *pipeline) openJournal(ctx context.Context, src *Source) (err error) {
 	journal := p.Index.Journal(src.Name)
-	src.Source = journal
 	if src.inherited, err = journal.Last(ctx); err != nil {
 		return err
 	}

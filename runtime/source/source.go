@@ -40,6 +40,9 @@ type Remote interface {
 // ErrUnchanged says that a document need not be read again.
 var ErrUnchanged = errors.New("the document has not changed")
 
+// ErrNoContent says that a file only stands for content that is kept elsewhere. It is ignored.
+var ErrNoContent = errors.New("its content is kept elsewhere")
+
 // ErrGone says that a document no longer exists.
 var ErrGone = errors.New("the document no longer exists")
 

@@ -18,7 +18,7 @@ func RunErrand(ctx context.Context, e workerpod.Errand, host Host) ([]index.Matc
 	}
 	defer store.Close()
 	if e.Query != "" {
-		return Search(ctx, store, e.Embedding, host, nil, e.Query, e.K)
+		return Search(ctx, store, e.Spec(), host, nil, e.Query, e.K)
 	}
 	// One transaction needs no turn: it may come between those of another job.
 	writable, err := openIndex(ctx, e.Spec(), host)

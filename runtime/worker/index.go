@@ -31,22 +31,32 @@ func KnowledgeBases(stateDir string) []string {
 	return names
 }
 
+func postgres(spec v1alpha1.IngestionJobSpec, host Host) index.Postgres {
+	at := spec.Index.Postgres
+	return index.Postgres{DSN: secretValue(host, &at.DSNSecretRef, "uri"), Schema: at.Schema, Attempts: int(spec.MaxAttempts)}
+}
+
 func openIndex(ctx context.Context, spec v1alpha1.IngestionJobSpec, host Host) (*index.Index, error) {
+	if spec.Index.Postgres != nil {
+		return index.OpenPostgres(ctx, postgres(spec, host), spec.KnowledgeBase)
+	}
 	return index.OpenSQLite(ctx, sqlitePath(host, spec.KnowledgeBase), spec.KnowledgeBase)
 }
 
 // openIndex opens the job's index for writing, once it is the job's turn.
 func (w *Worker) openIndex(ctx context.Context) (*index.Index, error) {
-	path := sqlitePath(w.options.Host, w.options.Job.Spec.KnowledgeBase)
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return nil, fmt.Errorf("making the index's folder: %w", err)
+	spec, host := w.options.Job.Spec, w.options.Host
+	if spec.Index.Postgres == nil {
+		if err := os.MkdirAll(host.indexDir(), 0o755); err != nil {
+			return nil, fmt.Errorf("making the index's folder: %w", err)
+		}
+		if err := w.takeTurn(ctx, sqlitePath(host, spec.KnowledgeBase)+".lock"); err != nil {
+			return nil, fmt.Errorf("locking the index: %w", err)
+		}
 	}
-	if err := w.takeTurn(ctx, path+".lock"); err != nil {
-		return nil, fmt.Errorf("locking the index: %w", err)
-	}
-	store, err := openIndex(ctx, w.options.Job.Spec, w.options.Host)
+	store, err := openIndex(ctx, spec, host)
 	if err == nil {
-		w.closers = append(w.closers, store.Close)
+		store.Waiting, w.closers = w.Waiting, append(w.closers, store.Close)
 	}
 	return store, err
 }

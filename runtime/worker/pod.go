@@ -59,7 +59,7 @@ func (p Pod) serve(ctx context.Context, jobs <-chan *v1alpha1.IngestionJob) erro
 	if err != nil || job.Status.Phase.Finished() {
 		return err
 	}
-	w := New(Options{Job: job, Host: p.Host, Run: p.Run, Number: p.Number, Log: p.Log})
+	w := New(Options{Job: job, Host: p.Host, Run: p.Run, Number: p.Number, Count: int(job.Spec.Workers), Log: p.Log})
 	lease := &lease{client: p.Client, key: types.NamespacedName{Namespace: p.Job.Namespace, Name: p.Lease}, holder: p.Name, log: p.Log}
 	previous, err := lease.read(ctx, p.Run)
 	if err != nil {

@@ -12,6 +12,9 @@ import (
 
 // ReadIndex opens a job's knowledge base for reading. It needs neither the sources nor a model.
 func ReadIndex(ctx context.Context, spec v1alpha1.IngestionJobSpec, host Host) (*index.Index, error) {
+	if spec.Index.Postgres != nil {
+		return index.ReadPostgres(ctx, postgres(spec, host), spec.KnowledgeBase)
+	}
 	return index.ReadSQLite(ctx, sqlitePath(host, spec.KnowledgeBase), spec.KnowledgeBase)
 }
 
@@ -19,22 +22,19 @@ func ReadIndex(ctx context.Context, spec v1alpha1.IngestionJobSpec, host Host) (
 // without its manifest.
 func RecordedEmbedding(ctx context.Context, store *index.Index) (v1alpha1.Embedding, error) {
 	held, found, err := store.Model(ctx)
+	spec := v1alpha1.Embedding{DocumentPrefix: held.DocumentPrefix, QueryPrefix: held.QueryPrefix}
 	switch {
-	case err != nil:
-		return v1alpha1.Embedding{}, err
-	case !found: // There is nothing to find, with any model.
-		return v1alpha1.Embedding{Hashed: &v1alpha1.HashedEmbedding{Dimensions: 1}}, nil
-	case held.Kind == embed.KindHashed:
-		return v1alpha1.Embedding{Hashed: &v1alpha1.HashedEmbedding{Dimensions: int32(held.Dimensions)}}, nil
-	case held.Kind == embed.KindLocal && held.Name == local.DefaultModel:
-		return v1alpha1.Embedding{}, nil
+	case !found || held.Kind == embed.KindHashed: // In an empty index there is nothing to find, with any model.
+		spec.Hashed = &v1alpha1.HashedEmbedding{Dimensions: int32(max(held.Dimensions, 1))}
+	case held.Kind != embed.KindLocal || held.Name != local.DefaultModel:
+		err = fmt.Errorf("the index was embedded by the %s model %q; give its manifest with -f", held.Kind, held.Name)
 	}
-	return v1alpha1.Embedding{}, fmt.Errorf("the index was embedded by the %s model %q; give its manifest with -f", held.Kind, held.Name)
+	return spec, err
 }
 
 // Search returns the k chunks that are nearest to a question.
-func Search(ctx context.Context, store *index.Index, spec v1alpha1.Embedding, host Host, progress local.Progress, query string, k int) ([]index.Match, error) {
-	model, err := openModel(ctx, spec, host, progress)
+func Search(ctx context.Context, store *index.Index, spec v1alpha1.IngestionJobSpec, host Host, progress local.Progress, query string, k int) ([]index.Match, error) {
+	model, err := openModel(ctx, spec, host, whole, modelHooks{download: progress})
 	if err != nil {
 		return nil, err
 	}

@@ -29,9 +29,9 @@ type Options struct {
 	// Run names the run that the operator has started. Without one, the worker continues the last
 	// run if that was interrupted and had the same spec, and else starts a new one.
 	Run string
-	// Number is the worker's place among the job's workers, from 0.
-	Number int
-	Log    *slog.Logger
+	// Number is the worker's place among Count workers, from 0. A Count of 0 means 1.
+	Number, Count int
+	Log           *slog.Logger
 	// Download, if set, is told how the download of a model goes.
 	Download func(file string, done, total int64)
 }
@@ -90,9 +90,10 @@ func (w *Worker) Run(ctx context.Context) error {
 
 func (w *Worker) assemble(ctx context.Context) (parts mediator.Parts, err error) {
 	job, host := w.options.Job, w.options.Host
-	if parts.Sources, err = sources(job.Spec, host); err != nil {
+	if parts.Sources, err = sources(job, host, w.share()); err != nil {
 		return parts, err
 	}
+	w.closers = append(w.closers, func() error { return closeSources(parts.Sources) })
 	model, err := w.openModel(ctx)
 	if err != nil {
 		return parts, err
@@ -107,18 +108,30 @@ func (w *Worker) assemble(ctx context.Context) (parts mediator.Parts, err error)
 	}
 	w.writer, err = store.Claim(ctx, index.Claim{
 		Owner:  Owner(job),
-		Worker: w.options.Number,
-		Run:    cmp.Or(w.options.Run, job.Spec.Hash()),
-		Model:  model.Model(),
+		Worker: w.options.Number, Workers: w.options.Count,
+		Run:   cmp.Or(w.options.Run, job.Spec.Hash()),
+		Model: model.Model(),
 	})
 	parts.Embedder, parts.Index, parts.Window = model, w.writer, window(job.Spec.Chunking, model.Limits())
 	if job.Spec.Mode == v1alpha1.ModeContinuous {
 		parts.Interval = job.Spec.ScanInterval()
 	}
 	if b := job.Spec.Budget; b != nil {
-		parts.Tick, parts.Budget = b.Tick.Value(), budget(b.DrainBudget)
+		parts.Tick, parts.Budget = w.share().pace(*b)
 	}
 	return parts, err
+}
+
+func (w *Worker) share() share { return share{w.options.Number, max(w.options.Count, 1)} }
+
+// searching marks the context of a search, which a pause does not hold back.
+type searching struct{}
+
+func (w *Worker) gateRequest(ctx context.Context) error {
+	if ctx.Value(searching{}) != nil {
+		return nil
+	}
+	return w.Gate(ctx)
 }
 
 // Search returns the k chunks that are nearest to a question, for as long as the run lasts.
@@ -131,7 +144,7 @@ func (w *Worker) Search(ctx context.Context, query string, k int) ([]index.Match
 	if err := w.Assembled(ctx); err != nil { // The run may have ended between the two.
 		return nil, err
 	}
-	return search(ctx, w.writer.Index, w.model, query, k)
+	return search(context.WithValue(ctx, searching{}, true), w.writer.Index, w.model, query, k)
 }
 
 // openModel may have to download, which is a wait and no lack of progress.
@@ -142,14 +155,15 @@ func (w *Worker) openModel(ctx context.Context) (*model, error) {
 			downloaded()
 		}
 	}()
-	return openModel(ctx, w.options.Job.Spec.Embedding, w.options.Host, func(file string, done, total int64) {
+	download := func(file string, done, total int64) {
 		if downloaded == nil {
 			downloaded = w.Waiting("downloading the model")
 		}
 		if w.options.Download != nil {
 			w.options.Download(file, done, total)
 		}
-	})
+	}
+	return openModel(ctx, w.options.Job.Spec, w.options.Host, w.share(), modelHooks{download, w.Waiting, w.gateRequest})
 }
 
 // Owner returns the name under which a job's documents are kept.

@@ -76,8 +76,8 @@ spec: {capacity: {storage: 10Gi}, accessModes: [ReadWriteOnce], hostPath: {path:
 // corpus is the source that reads a site's documents.
 const corpus = "sources: [{name: docs, files: {claimName: docs, path: texts}}]"
 
-// documents makes the claim "docs" with n documents that differ.
-func (s site) documents(n int) {
+// documents makes the claim "docs" with n documents that differ, and returns their folder.
+func (s site) documents(n int) string {
 	dir := filepath.Join(s.volume("docs"), "texts")
 	s.Must(os.Mkdir(dir, 0o755))
 	random := rand.New(rand.NewPCG(1, 2))
@@ -90,6 +90,7 @@ func (s site) documents(n int) {
 		s.Must(os.WriteFile(filepath.Join(dir, fmt.Sprintf("%04d.txt", i)), []byte(text), 0o644))
 	}
 	s.Apply("apiVersion: v1\nkind: PersistentVolumeClaim\nmetadata: {name: docs}\nspec: {accessModes: [ReadWriteOnce], resources: {requests: {storage: 1Gi}}}")
+	return dir
 }
 
 func (s site) pods() []*corev1.Pod { return kube.All[*corev1.Pod](s.Namespace, &corev1.PodList{}) }

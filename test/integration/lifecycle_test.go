@@ -2,6 +2,7 @@ package integration
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -127,6 +128,11 @@ func TestAClusterRefusesToReadThePodItself(t *testing.T) {
 	s := newSite(t)
 	s.Apply(kube.JobManifest("unclaimed", "knowledgeBase: a, sources: [{name: d, files: {path: /var/run/secrets}}]"),
 		kube.JobManifest("escaping", "knowledgeBase: b, sources: [{name: d, files: {claimName: c, path: a/../../x}}]"))
+	for i, url := range []string{"file:///var/run", "FILE:/var", "/var/run", "../x", "./a:b"} {
+		name := fmt.Sprint("git-", i)
+		s.Apply(kube.JobManifest(name, fmt.Sprintf("knowledgeBase: c, sources: [{name: d, git: {url: %q}}]", url)))
+		s.Await(name, "phase=Failed", "lastError=spec.sources[0].git.url")
+	}
 	s.Await("unclaimed", "phase=Failed", "lastError=spec.sources[0].files.claimName")
 	s.Await("escaping", "phase=Failed", "leads out of the claim")
 	if b := s.batchJobs(); len(b) > 0 {

@@ -31,6 +31,7 @@ import (
 	"github.com/sluice-operator/sluice/api/v1alpha1"
 	"github.com/sluice-operator/sluice/controllers"
 	"github.com/sluice-operator/sluice/test/kube"
+	"github.com/sluice-operator/sluice/test/postgres"
 )
 
 var (
@@ -42,7 +43,7 @@ var (
 )
 
 func TestMain(m *testing.M) {
-	if err := withCluster(func() { m.Run() }); err != nil {
+	if err := withCluster(func() { postgres.Suite{M: m}.Run() }); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}

@@ -1,6 +1,9 @@
 package integration
 
 import (
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -37,6 +40,8 @@ func TestNonsenseIsRefusedAtApplyAndOnALaptopAlike(t *testing.T) {
 		job("schedule: 'TZ=UTC 0 3 * * *'"):                                  "goes in timeZone",
 		job("schedule: '@daily', timeZone: Europe/Atlantis"):                 "IANA database",
 		job("timeZone: UTC"):                                                 "timeZone is for a schedule",
+		job("index: {sqlite: {}, postgres: {dsnSecretRef: {name: pg}}}"):     "only one of sqlite",
+		source("{name: d, web: {urls: []}}"):                                 "give urls, a sitemap or both",
 		job("workers: 2"):                                                    "set workers to 1",
 		kube.BufferManifest("b", "mode: queue"):                              "give a capacity",
 		kube.BufferManifest("b", "mode: queue, capacity: 1, ordering: fifo"): "remove ordering",
@@ -51,6 +56,29 @@ func TestNonsenseIsRefusedAtApplyAndOnALaptopAlike(t *testing.T) {
 	s.Apply(job("schedule: '*/15 0-6,22 1 JAN-mar Mon', timeZone: America/Argentina/Buenos_Aires"))
 	out, _ := s.Try(strings.Replace(job(""), "kb", "other", 1), "apply", "-f", "-")
 	s.Must(kube.Mentions(out, "create another job"))
+}
+
+func TestEveryManifestOfTheSamplesAndTheManualIsAccepted(t *testing.T) {
+	s := newSite(t)
+	files, err := filepath.Glob("../../config/samples/*.yaml")
+	s.Must(err)
+	pages, err := filepath.Glob("../../docs/*.md")
+	s.Must(err)
+	applied := 0
+	for _, file := range slices.Concat(files, pages, []string{"../../README.md"}) {
+		text, err := os.ReadFile(file)
+		s.Must(err)
+		for block := range strings.SplitSeq(string(text), "```") {
+			if strings.Contains(block, "apiVersion: ingest.sluice.dev") {
+				_, err := s.Try(strings.TrimPrefix(block, "yaml"), "apply", "--dry-run=server", "-f", "-")
+				s.Must(err)
+				applied++
+			}
+		}
+	}
+	if applied < len(files) {
+		t.Errorf("only %d manifests were found", applied)
+	}
 }
 
 func TestOddJobsBlockNoOther(t *testing.T) {

@@ -29,7 +29,7 @@ def load_model(tokenizer_path: str, weights: str) -> Callable[[str], list[float]
     """Return a function from a text to the mean of its tokens' vectors."""
     # The library reads this as it is imported.
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-    import onnxruntime  # type: ignore[import-untyped]
+    import onnxruntime
 
     options = onnxruntime.SessionOptions()
     # Spinning threads make the model several times slower on a busy machine.

@@ -157,6 +157,11 @@ spec:
               embedding:
                 description: Embedding chooses the model. The default is local.
                 properties:
+                  documentPrefix:
+                    description: 'DocumentPrefix goes before each chunk when it is
+                      embedded, as "passage: " must for e5.'
+                    maxLength: 1024
+                    type: string
                   hashed:
                     description: 'Hashed hashes words: no model and no network, but
                       only keywords match.'
@@ -179,11 +184,96 @@ spec:
                           sentence-transformers/all-MiniLM-L6-v2.
                         type: string
                     type: object
+                  openai:
+                    description: OpenAI calls a server that has OpenAI's embeddings
+                      API.
+                    properties:
+                      apiKeySecretRef:
+                        description: |-
+                          APIKeySecretRef is the bearer token, by default under the key apiKey. A new value reaches
+                          running workers.
+                        properties:
+                          key:
+                            description: Key is the value's key.
+                            maxLength: 253
+                            type: string
+                          name:
+                            description: Name is the Secret's name.
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            type: string
+                        required:
+                        - name
+                        type: object
+                      batchSize:
+                        default: 128
+                        description: BatchSize is the most texts in a request. A server's
+                          lower limit is found and kept to.
+                        format: int32
+                        maximum: 2048
+                        minimum: 1
+                        type: integer
+                      concurrency:
+                        default: 4
+                        description: Concurrency is the most requests that each worker
+                          has in flight.
+                        format: int32
+                        maximum: 1024
+                        minimum: 1
+                        type: integer
+                      dimensions:
+                        description: Dimensions is the length of vector to ask for.
+                          The default is the model's own.
+                        format: int32
+                        maximum: 16000
+                        minimum: 1
+                        type: integer
+                      model:
+                        description: Model is the server's name for the model.
+                        minLength: 1
+                        type: string
+                      requestsPerMinute:
+                        description: RequestsPerMinute limits the whole job. The default
+                          is no limit.
+                        format: int32
+                        minimum: 1
+                        type: integer
+                      timeout:
+                        default: 60s
+                        description: Timeout bounds one try of a request.
+                        maxLength: 32
+                        type: string
+                        x-kubernetes-validations:
+                        - message: use a positive duration in ms, s, m or h, such
+                            as 30s or 1h30m
+                          rule: self.matches('^([0-9]{1,6}([.][0-9]{1,9})?(ms|s|m|h)){1,4}$')
+                            && duration(self) >= duration('1ms')
+                      tokensPerMinute:
+                        description: TokensPerMinute limits the whole job, in the
+                          tokens of cl100k_base. The default is no limit.
+                        format: int32
+                        minimum: 1
+                        type: integer
+                      url:
+                        default: https://api.openai.com/v1
+                        description: URL is the API's base, to which /embeddings is
+                          added.
+                        maxLength: 2048
+                        pattern: ^https?://[^/\s]
+                        type: string
+                    required:
+                    - model
+                    type: object
+                  queryPrefix:
+                    description: 'QueryPrefix goes before each question, as "query:
+                      " must for e5.'
+                    maxLength: 1024
+                    type: string
                 type: object
                 x-kubernetes-validations:
-                - message: give only one of local and hashed
-                  rule: '[has(self.local), has(self.hashed)].filter(kind, kind).size()
-                    <= 1'
+                - message: give only one of local, openai and hashed
+                  rule: '[has(self.local), has(self.openai), has(self.hashed)].filter(kind,
+                    kind).size() <= 1'
               heartbeat:
                 default: {}
                 description: Heartbeat says how workers are watched.
@@ -232,6 +322,36 @@ spec:
               index:
                 description: Index chooses the database. The default is sqlite.
                 properties:
+                  postgres:
+                    description: Postgres keeps the knowledge base in PostgreSQL,
+                      with pgvector.
+                    properties:
+                      dsnSecretRef:
+                        description: DSNSecretRef is the connection string, by default
+                          under the key uri, where CloudNativePG puts it.
+                        properties:
+                          key:
+                            description: Key is the value's key.
+                            maxLength: 253
+                            type: string
+                          name:
+                            description: Name is the Secret's name.
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            type: string
+                        required:
+                        - name
+                        type: object
+                      schema:
+                        default: sluice
+                        description: Schema holds Sluice's tables, and is created
+                          if need be. Knowledge bases may share one.
+                        maxLength: 63
+                        pattern: ^[a-zA-Z_][-a-zA-Z0-9_]*$
+                        type: string
+                    required:
+                    - dsnSecretRef
+                    type: object
                   sqlite:
                     description: SQLite keeps the knowledge base in one file on a
                       volume.
@@ -260,6 +380,9 @@ spec:
                         type: string
                     type: object
                 type: object
+                x-kubernetes-validations:
+                - message: give only one of sqlite and postgres
+                  rule: '!has(self.sqlite) || !has(self.postgres)'
               interval:
                 description: Interval is the time between the scans of a continuous
                   job. The default is 5m.
@@ -282,6 +405,12 @@ spec:
                 - message: 'knowledgeBase cannot change: create another job for another
                     knowledge base'
                   rule: self == oldSelf
+              maxAttempts:
+                default: 5
+                description: MaxAttempts is how often one request to a server is tried.
+                format: int32
+                minimum: 1
+                type: integer
               maxRestarts:
                 default: 5
                 description: |-
@@ -582,6 +711,12 @@ spec:
                       required:
                       - name
                       type: object
+                    encoding:
+                      description: |-
+                        Encoding is that of the source's text files, such as shift_jis. Without it, UTF-8, UTF-16 and
+                        Windows-1252 are told apart, and any other fails.
+                      maxLength: 63
+                      type: string
                     exclude:
                       description: Exclude leaves out the documents whose ids, or
                         whose folders, match one of these patterns.
@@ -613,6 +748,35 @@ spec:
                       - message: give a path, and for a cluster the claimName of the
                           volume that holds it
                         rule: has(self.path) || has(self.claimName)
+                    git:
+                      description: Git reads the files of one commit of a repository.
+                      properties:
+                        credentialsSecretRef:
+                          description: |-
+                            CredentialsSecretRef names a Secret with username and password, or token; for SSH, with
+                            identity and known_hosts.
+                          properties:
+                            name:
+                              description: Name is the object's name.
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                              type: string
+                          required:
+                          - name
+                          type: object
+                        ref:
+                          description: Ref is a branch, a tag or a commit. The default
+                            is the repository's default branch.
+                          type: string
+                        url:
+                          description: URL is the repository's, over HTTPS or SSH.
+                            `sluice run` also takes file://.
+                          maxLength: 2048
+                          minLength: 1
+                          type: string
+                      required:
+                      - url
+                      type: object
                     include:
                       description: |-
                         Include keeps only the documents whose ids match one of these patterns, such as **/*.md.
@@ -655,17 +819,85 @@ spec:
                     push:
                       description: Push takes documents over HTTP. It needs mode continuous.
                       type: object
+                    s3:
+                      description: S3 reads the objects of a bucket, on any compatible
+                        server.
+                      properties:
+                        bucket:
+                          description: Bucket is the bucket's name.
+                          minLength: 1
+                          type: string
+                        credentialsSecretRef:
+                          description: |-
+                            CredentialsSecretRef names a Secret with AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY. The
+                            default is the pod's own identity.
+                          properties:
+                            name:
+                              description: Name is the object's name.
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                              type: string
+                          required:
+                          - name
+                          type: object
+                        endpoint:
+                          description: Endpoint is the server's URL. The default is
+                            Amazon's.
+                          type: string
+                        prefix:
+                          description: Prefix is the folder to read. A document's
+                            id is its key without it.
+                          type: string
+                        region:
+                          description: Region is the bucket's. The default is to ask
+                            the server.
+                          type: string
+                      required:
+                      - bucket
+                      type: object
+                    web:
+                      description: Web reads pages over HTTP.
+                      properties:
+                        requestsPerSecond:
+                          default: 5
+                          description: RequestsPerSecond limits what the whole job
+                            asks of one host.
+                          format: int32
+                          minimum: 1
+                          type: integer
+                        sitemap:
+                          description: Sitemap is the URL of a sitemap, or of an index
+                            of them, whose pages are read.
+                          maxLength: 2048
+                          pattern: ^https?://[^/\s]
+                          type: string
+                        urls:
+                          description: URLs are pages to read.
+                          items:
+                            description: WebAddress is a URL of HTTP or HTTPS.
+                            maxLength: 2048
+                            pattern: ^https?://[^/\s]
+                            type: string
+                          maxItems: 10000
+                          type: array
+                          x-kubernetes-list-type: atomic
+                      type: object
+                      x-kubernetes-validations:
+                      - message: give urls, a sitemap or both
+                        rule: has(self.sitemap) || has(self.urls) && size(self.urls)
+                          > 0
                   required:
                   - name
                   type: object
                   x-kubernetes-validations:
-                  - message: give each source exactly one of files, configMap and
-                      push; use a second source for a second kind
-                    rule: '[has(self.files), has(self.configMap), has(self.push)].exists_one(kind,
-                      kind)'
-                  - message: 'a push source takes all that is sent to it: remove include
-                      and exclude'
-                    rule: '!has(self.push) || !has(self.include) && !has(self.exclude)'
+                  - message: give each source exactly one of files, configMap, s3,
+                      git, web and push; use a second source for a second kind
+                    rule: '[has(self.files), has(self.configMap), has(self.s3), has(self.git),
+                      has(self.web), has(self.push)].exists_one(kind, kind)'
+                  - message: 'a push source takes all that is sent to it, as JSON:
+                      remove include, exclude and encoding'
+                    rule: '!has(self.push) || !has(self.include) && !has(self.exclude)
+                      && !has(self.encoding)'
                 maxItems: 64
                 type: array
                 x-kubernetes-list-map-keys:
@@ -685,8 +917,11 @@ spec:
                     >= 0
               workers:
                 default: 1
-                description: Workers is the number of pods.
+                description: |-
+                  Workers is the number of pods, each of which has its share of the documents. More than one
+                  needs Postgres. `sluice run` does all their work in one process.
                 format: int32
+                maximum: 256
                 minimum: 1
                 type: integer
             required:
@@ -695,8 +930,8 @@ spec:
             type: object
             x-kubernetes-validations:
             - fieldPath: .workers
-              message: 'SQLite has one writer: set workers to 1'
-              rule: self.workers == 1
+              message: 'SQLite has one writer: set workers to 1, or use index.postgres'
+              rule: self.workers == 1 || has(self.index) && has(self.index.postgres)
             - fieldPath: .mode
               message: 'a push source needs a worker that stays: set mode to continuous'
               rule: self.mode == 'continuous' || !self.sources.exists(s, has(s.push))
