@@ -64,6 +64,13 @@ func TestTheS3Sample(t *testing.T) {
 	server := &flaky{Handler: bucket}
 	p.sample("s3", "https://s3.example.com", p.host(server), secret("s3", "stringData: {AWS_ACCESS_KEY_ID: id, AWS_SECRET_ACCESS_KEY: hidden}"))
 	p.follows(server, "s3://company/reports/a", bucket.Downloads, func() { bucket.Remove("reports/b.HTML") })
+
+	// The same object in another place gets another link, and costs nothing.
+	bucket.Put("moved/a 1+1%.txt", "apples")
+	job, err := os.ReadFile(p.dir + "/job.yaml")
+	p.must(err)
+	p.write("job.yaml", strings.Replace(string(job), "reports/", "moved/", 1))
+	p.mentions(p.sluice("run", "-f", "job.yaml")+p.sluice("export"), "1 cut: 0 embedded", "s3://company/moved/")
 }
 
 func TestTheGitSample(t *testing.T) {

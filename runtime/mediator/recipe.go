@@ -15,17 +15,19 @@ import (
 // that is stored, so under another recipe every document has changed.
 type recipe string
 
-func newRecipe(splitter *chunk.Splitter) recipe {
-	sum := sha256.Sum256([]byte(extract.Version + "\x00" + splitter.Recipe()))
+func newRecipe(splitter *chunk.Splitter) recipe { return hashRecipe(extract.Version, splitter.Recipe()) }
+
+func hashRecipe(parts ...string) recipe {
+	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
 	return recipe(hex.EncodeToString(sum[:6]) + ":")
 }
 
 // of returns the recipe for one source's documents.
 func (r recipe) of(src *Source) recipe {
-	if src.Encoding == "" {
+	if src.Encoding+src.Location == "" {
 		return r
 	}
-	return r + recipe(src.Encoding) + ":"
+	return hashRecipe(string(r), src.Encoding, src.Location)
 }
 
 // version is what the index compares a listing with.

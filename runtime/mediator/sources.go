@@ -20,6 +20,9 @@ type Source struct {
 	MaxDocumentSize int64
 	// Encoding is that of its text, or is empty if that is to be detected.
 	Encoding string
+	// Location is what its documents' links are made from, beside their ids. Under another they are
+	// read again, though their versions be the same.
+	Location string
 	// Prune removes documents that a whole listing lacks; AllowEmpty, even if it lacks them all.
 	Prune, AllowEmpty bool
 	// Buffer names the policy that its documents wait under, or is empty for the default.

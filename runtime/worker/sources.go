@@ -33,7 +33,7 @@ func sources(job *v1alpha1.IngestionJob, host Host, share share) ([]mediator.Sou
 			return nil, fmt.Errorf("%s.%s: %w", field, kind, err)
 		}
 		built[i] = mediator.Source{
-			Source: src, Name: s.Name, Field: field + "." + kind, Encoding: s.Encoding,
+			Source: src, Name: s.Name, Field: field + "." + kind, Encoding: s.Encoding, Location: location(s),
 			MaxDocumentSize: s.MaxDocumentSize.Value(), Prune: *s.Prune, AllowEmpty: s.AllowEmpty,
 			Push: s.Push != nil, Priority: int(s.Priority),
 		}
@@ -83,6 +83,16 @@ func openSource(job *v1alpha1.IngestionJob, s v1alpha1.Source, filter source.Fil
 		return nil, "push", nil
 	}
 	return nil, "name", fmt.Errorf("source %q is of a kind that this worker does not know; upgrade its image", s.Name)
+}
+
+func location(s v1alpha1.Source) string {
+	switch {
+	case s.S3 != nil:
+		return s.S3.Bucket + "/" + s.S3.Prefix
+	case s.Git != nil:
+		return s.Git.URL + " " + s.Git.Ref
+	}
+	return ""
 }
 
 func closeSources(sources []mediator.Source) (err error) {

@@ -47,6 +47,6 @@ func TestAKeyIsWaitedForAndRotatedAndARateLimitIsNoStall(t *testing.T) {
 
 	limited.Store(true)
 	routes.Push(caller.Event("c", "cherries", ""))
-	s.Await("job", "Ready=False/WorkerWaiting", "rate limit", "HeartbeatHealthy=True")
+	s.Await("job", "Ready=False/WorkerWaiting", "limiting the rate", "HeartbeatHealthy=True")
 	s.AwaitGet("leases -o yaml", `!"working":true`)
 }
