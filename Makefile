@@ -66,10 +66,22 @@ test-readers: build ## Use the index from psql, LangChain, sqlite-vec and throug
 		go test -tags readers -count 1 ./test/readers
 
 .PHONY: bench
-bench: ## Run the benchmarks. DATA may name a copy of chunking_evaluation, to measure recall.
+bench: bench-peers bench-go bench-chunking ## Run all the benchmarks (needs Debian).
+
+.PHONY: bench-peers
+bench-peers: build ## Measure whole runs, beside LangChain, CocoIndex, ONNX Runtime and sqlite-vec.
+	hack/packages.sh linux-doc-6.1 time
+	go build -o bin/ ./test/bench/peers/...
+	"$$(hack/venv.sh test/bench/peers/requirements.txt)/python" -B test/bench/peers/compare.py $(BENCHFLAGS)
+
+.PHONY: bench-go
+bench-go: ## Measure the buffer, pushes, PostgreSQL, many workers and the operator.
 	$(ENVTEST); export KUBEBUILDER_ASSETS; \
 		go test -p 1 -run '^$$' -timeout 30m -bench 'AgainstWorkqueue|Burst|SavedFile|AgainstCopy|Workers|ThousandJobs' \
 		./runtime/buffer ./runtime/index ./runtime/worker ./cmd/sluice ./test/integration
+
+.PHONY: bench-chunking
+bench-chunking: ## Measure the cost of an edit. DATA may name a copy of chunking_evaluation, for recall.
 	hack/packages.sh linux-doc-6.1
 	go run ./test/bench/chunking -python "$$(hack/venv.sh test/bench/chunking/requirements.txt)/python" -data "$(DATA)"
 

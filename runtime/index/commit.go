@@ -114,6 +114,7 @@ func (w *Writer) addVectors(ctx context.Context, t *session, vectors []Vector) (
 		if err := checkVector(v.Values, model.Dimensions); err != nil {
 			return nil, err
 		}
+		w.stored.add(v.Hash)
 		rows[i] = []any{v.Hash.String(), w.kb, w.dialect.encode(v.Values), v.Text}
 	}
 	added, err := w.dialect.insert(ctx, t, `INSERT INTO $vectors (content_hash, kb_id, vector, content) $rows

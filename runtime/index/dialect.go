@@ -52,7 +52,6 @@ type vectorStore interface {
 	// unoptimized reports whether optimize would make searches of vectors of a length faster.
 	unoptimized(ctx context.Context, t *session, dimensions int) (bool, error)
 	optimize(ctx context.Context, t *session, dimensions int) error
-	// nearest returns at least k chunks that a document refers to, or all, the nearest first. Others
-	// may be among them.
+	// nearest returns the k nearest chunks that a document refers to, the nearest first.
 	nearest(ctx context.Context, t *session, unit []float32, k int) ([]candidate, error)
 }

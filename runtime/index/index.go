@@ -42,6 +42,8 @@ type Index struct {
 	// reads and writes are apart so that searching never waits for a commit. writes may be nil.
 	reads  *session
 	writes *sql.DB
+	// stored is nil unless this process created the database.
+	stored *stored
 	// where names the database in messages.
 	where string
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"math"
 )
 
 // The most dimensions that an HNSW index takes at full precision, and at half.
@@ -18,8 +19,11 @@ type pgvector []byte
 func (v pgvector) BytesValue() ([]byte, error) { return v, nil }
 
 func (*postgres) encode(vector []float32) any {
-	head := binary.BigEndian.AppendUint32(make([]byte, 0, 4+4*len(vector)), uint32(len(vector))<<16)
-	return pgvector(appendVector(head, binary.BigEndian, vector))
+	encoded := binary.BigEndian.AppendUint32(make(pgvector, 0, 4+4*len(vector)), uint32(len(vector))<<16)
+	for _, value := range vector {
+		encoded = binary.BigEndian.AppendUint32(encoded, math.Float32bits(value))
+	}
+	return pgvector(encoded)
 }
 
 func (*postgres) decode(stored []byte) []float32 { return decodeVector(stored[4:], binary.BigEndian) }

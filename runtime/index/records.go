@@ -81,11 +81,18 @@ func (w *Writer) Sources(ctx context.Context) (names []string, err error) {
 
 // Holds reports, for each hash, whether the knowledge base has a vector for that text.
 func (x *Index) Holds(ctx context.Context, hashes []chunk.Hash) ([]bool, error) {
+	var places []int
+	var doubtful []chunk.Hash
+	for i, hash := range hashes {
+		if x.stored.mayHold(hash) {
+			places, doubtful = append(places, i), append(doubtful, hash)
+		}
+	}
 	held := make([]bool, len(hashes))
 	return held, x.attempt(ctx, "reading", func() error {
-		ids, err := x.chunkIDs(ctx, x.reads, hashes)
+		ids, err := x.chunkIDs(ctx, x.reads, doubtful)
 		for i, id := range ids {
-			held[i] = id != 0
+			held[places[i]] = id != 0
 		}
 		return err
 	})

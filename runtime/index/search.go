@@ -35,14 +35,10 @@ func (x *Index) Search(ctx context.Context, vector []float32, k int) ([]Match, e
 			return fmt.Errorf("its vectors have %d dimensions and the query's has %d", model.Dimensions, len(vector))
 		}
 		ranked, err := x.dialect.nearest(ctx, t, normalized(vector), k)
-		for _, c := range ranked {
-			if err != nil || len(matches) == k {
-				break
-			}
-			match := Match{Score: c.score}
-			if err = locate(ctx, t, c.id, &match); len(match.Documents) > 0 {
-				matches = append(matches, match)
-			}
+		matches = make([]Match, len(ranked))
+		for i := 0; i < len(ranked) && err == nil; i++ {
+			matches[i].Score = ranked[i].score
+			err = locate(ctx, t, ranked[i].id, &matches[i])
 		}
 		return err
 	})

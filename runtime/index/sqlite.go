@@ -21,12 +21,13 @@ var sqliteSchema string
 // applicationID is "Slce": it tells our files from other programs' databases.
 const applicationID = 0x536c6365
 
-// OpenSQLite opens a knowledge base for reading and writing, and creates its file if need be.
+// OpenSQLite opens a knowledge base for reading and writing, and creates its file if need be. The
+// caller sees to it that no other process adds to the file meanwhile.
 func OpenSQLite(ctx context.Context, path, kb string) (*Index, error) {
 	x := &Index{kb: kb, dialect: sqlite{kb}, where: "the index " + path}
 	// In WAL mode, NORMAL may forget the last commits at a power cut but never tears one, and the
 	// next run does again what was forgotten.
-	writes, err := connectSQLite(path, "rwc", "page_size(16384)", "synchronous(normal)", "journal_size_limit(67108864)", "temp_store(memory)")
+	writes, err := connectSQLite(path, "rwc", "page_size(16384)", "synchronous(normal)", "journal_size_limit(67108864)")
 	if err != nil {
 		return nil, x.fail("opening", err)
 	}
@@ -92,6 +93,7 @@ func (x *Index) prepareSQLite(ctx context.Context, db *sql.DB) error {
 		}
 		_, err := t.db.ExecContext(ctx, fmt.Sprintf("%s PRAGMA application_id = %d; PRAGMA user_version = %d;",
 			sqliteSchema, applicationID, schemaVersion))
+		x.stored = &stored{}
 		return err
 	})
 }

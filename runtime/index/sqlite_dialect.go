@@ -1,11 +1,12 @@
 package index
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"encoding/binary"
+	"fmt"
 	"slices"
+	"sort"
 	"strings"
 )
 
@@ -62,7 +63,7 @@ func (sqlite) enter(context.Context, *session, Owner, int) error  { return nil }
 func (sqlite) evict(context.Context, *session, Owner, int) error  { return nil }
 
 // encode gives little-endian float32, which is what sqlite-vec reads.
-func (sqlite) encode(vector []float32) any { return appendVector(nil, binary.LittleEndian, vector) }
+func (sqlite) encode(vector []float32) any { return asBytes(vector) }
 
 func (sqlite) decode(stored []byte) []float32 { return decodeVector(stored, binary.LittleEndian) }
 
@@ -70,19 +71,25 @@ func (sqlite) reshape(context.Context, *session, int) error             { return
 func (sqlite) unoptimized(context.Context, *session, int) (bool, error) { return false, nil }
 func (sqlite) optimize(context.Context, *session, int) error            { return nil }
 
-// nearest ranks every chunk.
-func (d sqlite) nearest(ctx context.Context, t *session, unit []float32, _ int) ([]candidate, error) {
-	var ranked []candidate
-	var id int64
+// nearest reads every vector. It asks about references only for a chunk that would be among the k.
+func (d sqlite) nearest(ctx context.Context, t *session, unit []float32, k int) ([]candidate, error) {
+	var best []candidate
+	var c candidate
 	var blob sql.RawBytes
 	// The plus keeps SQLite from reading the table in the random order of the hashes.
-	err := ask(`SELECT id, vector FROM embeddings_index WHERE +kb_id = $1 AND length(vector) = $2`, d.kb, 4*len(unit)).
-		each(ctx, t, []any{&id, &blob}, func() error {
-			ranked = append(ranked, candidate{id, cosine(unit, blob)})
+	err := ask(`SELECT id, vector FROM embeddings_index WHERE +kb_id = $1`, d.kb).each(ctx, t, []any{&c.id, &blob}, func() error {
+		if len(blob) != 4*len(unit) {
+			return fmt.Errorf("a vector has %d bytes, not %d", len(blob), 4*len(unit))
+		}
+		if c.score = cosine(unit, blob); len(best) == k && c.score <= best[k-1].score {
 			return nil
-		})
-	slices.SortFunc(ranked, func(a, b candidate) int {
-		return cmp.Or(cmp.Compare(b.score, a.score), cmp.Compare(a.id, b.id))
+		}
+		referred, err := ask(`SELECT 1 FROM document_chunks WHERE chunk_id = $1 LIMIT 1`, c.id).one(ctx, t, new(int))
+		if referred {
+			place := sort.Search(len(best), func(i int) bool { return best[i].score < c.score })
+			best = slices.Insert(best, place, c)[:min(len(best)+1, k)]
+		}
+		return err
 	})
-	return ranked, err
+	return best, err
 }

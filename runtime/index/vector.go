@@ -4,14 +4,17 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"slices"
+	"unsafe"
 )
 
-func appendVector(blob []byte, order binary.AppendByteOrder, vector []float32) []byte {
-	blob = slices.Grow(blob, 4*len(vector))
-	for _, value := range vector {
-		blob = order.AppendUint32(blob, math.Float32bits(value))
+var littleEndian = binary.NativeEndian.Uint16([]byte{1, 0}) == 1
+
+// asBytes returns a vector as little-endian float32. That is its own memory, on most machines.
+func asBytes(vector []float32) []byte {
+	if littleEndian {
+		return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(vector))), 4*len(vector))
 	}
+	blob, _ := binary.Append(nil, binary.LittleEndian, vector) // It takes every slice of numbers.
 	return blob
 }
 
@@ -27,8 +30,9 @@ func checkVector(vector []float32, dimensions int) error {
 	if len(vector) != dimensions || dimensions == 0 {
 		return fmt.Errorf("the embedder gave a vector of %d dimensions where %d are needed", len(vector), dimensions)
 	}
+	const exponent = 0xff << 23 // It is all ones only in NaN and the infinities.
 	for _, value := range vector {
-		if value-value != 0 { // Only NaN and the infinities.
+		if math.Float32bits(value)&exponent == exponent {
 			return fmt.Errorf("the embedder gave a vector that holds %v", value)
 		}
 	}
@@ -37,11 +41,17 @@ func checkVector(vector []float32, dimensions int) error {
 
 // cosine compares a unit vector with a little-endian one of the same dimensions and any length.
 func cosine(unit []float32, blob []byte) float32 {
+	at := func(b []byte) float32 { return math.Float32frombits(binary.LittleEndian.Uint32(b)) }
 	var dot, squares float32
+	// Four at a time, since each addition to a sum has to wait for the one before.
+	for ; len(unit) >= 4 && len(blob) >= 16; unit, blob = unit[4:], blob[16:] {
+		a, b, c, d := at(blob), at(blob[4:]), at(blob[8:]), at(blob[12:])
+		dot += (unit[0]*a + unit[1]*b) + (unit[2]*c + unit[3]*d)
+		squares += (a*a + b*b) + (c*c + d*d)
+	}
 	for i, u := range unit {
-		value := math.Float32frombits(binary.LittleEndian.Uint32(blob[4*i:]))
-		dot += u * value
-		squares += value * value
+		value := at(blob[4*i:])
+		dot, squares = dot+u*value, squares+value*value
 	}
 	if squares == 0 {
 		return 0

@@ -163,14 +163,20 @@ func cause(err error) error {
 	return err
 }
 
-// settle is the coarsest step of a file system's clock (FAT's). A file that changed more recently
-// than this could change again and keep its times.
-const settle = 2 * time.Second
+// settled reports whether a file's clock has moved on since it last changed. Until then it could
+// change again and keep its times. A clock that shows no fractions may have FAT's steps of 2 s; any
+// other has steps of at most 10 ms.
+func settled(changed time.Time) bool {
+	if changed.Nanosecond() == 0 {
+		return time.Since(changed) > 2*time.Second
+	}
+	return time.Since(changed) > 100*time.Millisecond
+}
 
 func describe(id string, info fs.FileInfo) Item {
 	item := Item{ID: id, Size: info.Size()}
 	// Programs can put the modification time back, but not the time of the inode's change.
-	if changed, inode, ok := lastChange(info); ok && time.Since(changed) > settle {
+	if changed, inode, ok := lastChange(info); ok && settled(changed) {
 		item.Version = fmt.Sprintf("%x-%x-%x-%x", info.Size(), info.ModTime().UnixNano(), changed.UnixNano(), inode)
 	}
 	return item

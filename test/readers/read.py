@@ -27,7 +27,9 @@ def from_sqlite(path: str, vector: list[float]) -> str:
 def from_postgres(dsn: str, vector: list[float]) -> str:
     """Search with LangChain."""
     store = PGVectorStore.create_sync(
-        PGEngine.from_connection_string(dsn.replace("postgresql://", "postgresql+psycopg://")),
+        PGEngine.from_connection_string(
+            dsn.replace("postgresql://", "postgresql+psycopg://")
+        ),
         FakeEmbeddings(size=len(vector)),  # The question comes as a vector.
         schema_name="sluice",
         table_name="chunks_handbook",
@@ -42,4 +44,8 @@ def from_postgres(dsn: str, vector: list[float]) -> str:
 
 if __name__ == "__main__":
     kind, place, question = sys.argv[1:]
-    print({"sqlite": from_sqlite, "postgres": from_postgres}[kind](place, json.loads(question)))
+    print(
+        {"sqlite": from_sqlite, "postgres": from_postgres}[kind](
+            place, json.loads(question)
+        )
+    )

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"sync"
 	"time"
 )
 
@@ -79,6 +80,9 @@ func (e *Embedder) encode(batch []input, omitted fields) []byte {
 	return body.Bytes()
 }
 
+// replies holds buffers to read into. Growing a new one for each reply was half of all allocation.
+var replies = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 // post makes one HTTP request for the vectors of so many inputs.
 func (e *Embedder) post(ctx context.Context, key string, body []byte, inputs int) ([][]float32, *failure) {
 	ctx, cancel := context.WithTimeout(ctx, e.options.Timeout)
@@ -107,7 +111,9 @@ func (e *Embedder) post(ctx context.Context, key string, body []byte, inputs int
 
 	numbers := int64(inputs) * cmp.Or(e.dimensions.Load(), maxDimensions)
 	limit := min(numbers*bytesPerNumber+1<<20, maxReplyBytes)
-	var reply bytes.Buffer
+	reply := replies.Get().(*bytes.Buffer)
+	defer replies.Put(reply)
+	reply.Reset()
 	reply.Grow(int(min(max(resp.ContentLength, 0), limit)) + bytes.MinRead)
 	if _, err := reply.ReadFrom(io.LimitReader(resp.Body, limit+1)); err != nil {
 		return nil, e.networkFailure(ctx, err, hide)
