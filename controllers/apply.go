@@ -2,6 +2,7 @@ package controllers
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 
@@ -29,11 +30,8 @@ func (r *jobReconciler) apply(ctx context.Context, job *v1alpha1.IngestionJob, p
 			r.events.Eventf(job, object, corev1.EventTypeWarning, "WorkerReplaced", "Delete", "deleted pod %s, which stayed unhealthy", object.GetName())
 		}
 	}
-	if p.suspend != nil && !ptr.Deref(p.suspend.Spec.Suspend, false) {
-		err := r.client.Patch(ctx, p.suspend, client.RawPatch(types.MergePatchType, []byte(`{"spec":{"suspend":true}}`)))
-		if client.IgnoreNotFound(err) != nil {
-			return fmt.Errorf("suspending %s: %w", describe(p.suspend), err)
-		}
+	if err := errors.Join(r.setSuspended(ctx, p.suspend, true), r.setSuspended(ctx, p.resume, false)); err != nil {
+		return err
 	}
 	for _, object := range p.ensure {
 		if err := r.ensure(ctx, object); err != nil {
@@ -45,6 +43,17 @@ func (r *jobReconciler) apply(ctx context.Context, job *v1alpha1.IngestionJob, p
 	}
 	if p.token {
 		return r.create(ctx, tokenSecret(job))
+	}
+	return nil
+}
+
+func (r *jobReconciler) setSuspended(ctx context.Context, b *batchv1.Job, suspended bool) error {
+	if b == nil || ptr.Deref(b.Spec.Suspend, false) == suspended {
+		return nil
+	}
+	err := r.client.Patch(ctx, b, client.RawPatch(types.MergePatchType, fmt.Appendf(nil, `{"spec":{"suspend":%t}}`, suspended)))
+	if client.IgnoreNotFound(err) != nil {
+		return fmt.Errorf("setting spec.suspend of %s: %w", describe(b), err)
 	}
 	return nil
 }

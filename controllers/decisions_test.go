@@ -8,6 +8,7 @@ import (
 
 	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/equality"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
@@ -97,27 +98,40 @@ func seen(workers ...worker) observed {
 func TestWhatIsDoneAndSaid(t *testing.T) {
 	nothing, pending := observed{workers: make([]worker, 1)}, worker{pods: []*corev1.Pod{podIn(corev1.PodPending)}}
 	running, completed := reporting("Running", 0), reporting("Completed", 0)
+	mute := func(silence time.Duration) worker {
+		return worker{mute: true, holder: "pod", silence: silence, pods: running.pods}
+	}
+	suspended, unreported := seen(worker{}), seen(worker{})
+	suspended.batchJob.Spec.Suspend = new(true)
+	unreported.now, unreported.batchJob.Status.Conditions = noon, []batchv1.JobCondition{{Type: batchv1.JobComplete, Status: corev1.ConditionTrue}}
 	for name, c := range map[string]struct {
 		job *v1alpha1.IngestionJob
 		observed
 		want string
 	}{
-		"new":                         {jobAt("NotStarted"), nothing, "NotStarted Starting: start"},
-		"created paused":              {jobAt("NotStarted", pause), nothing, "NotStarted Paused:"},
-		"an old pod lives":            {jobAt("NotStarted"), observed{workers: nothing.workers, formerPods: pending.pods}, "NotStarted ReplacingWorkers:"},
-		"an old batch Job":            {jobAt("NotStarted"), observed{workers: nothing.workers, formerJobs: []*batchv1.Job{{}}}, "NotStarted ReplacingWorkers: remove"},
-		"its batch Job went early":    {jobAt("Running"), nothing, "Running Starting: start"},
-		"its batch Job went late":     {jobAt("Completed"), nothing, "Completed Completed:"},
-		"one has yet to pause":        {jobAt("Running", pause), seen(reporting("Paused", 0), running), "Running Pausing:"},
-		"the other is done":           {jobAt("Running", pause), seen(reporting("Paused", 0), completed), "Paused Paused:"},
-		"one has yet to complete":     {jobAt("Running"), seen(completed, running), "Running Running:"},
-		"completed before a cancel":   {jobAt("Running", cancel), seen(completed), "Completed Completed:"},
-		"its last counts are to come": {jobAt("Running", cancel), seen(running), "Running Canceling:"},
-		"they will never come":        {jobAt("Running", cancel), seen(reporting("Running", time.Minute)), "Canceled Canceled:"},
-		"canceled, with a pod left":   {jobAt("Canceled", cancel), seen(pending), "Canceled Canceled: suspend"},
-		"one has failed":              {jobAt("Running"), seen(reporting("Failed", 0), pending), "Failed Failed: suspend"},
-		"silent":                      {jobAt("Running"), seen(reporting("Running", 9*time.Minute)), "Running Running:"},
-		"lost":                        {jobAt("Running"), seen(reporting("Running", 10*time.Minute)), "Running Running: remove"},
+		"new":                          {jobAt("NotStarted"), nothing, "NotStarted Starting: start"},
+		"created paused":               {jobAt("NotStarted", pause), nothing, "NotStarted Paused:"},
+		"an old pod lives":             {jobAt("NotStarted"), observed{workers: nothing.workers, formerPods: pending.pods}, "NotStarted ReplacingWorkers:"},
+		"an old batch Job":             {jobAt("NotStarted"), observed{workers: nothing.workers, formerJobs: []*batchv1.Job{{}}}, "NotStarted ReplacingWorkers: remove"},
+		"its batch Job went early":     {jobAt("Running"), nothing, "Running Starting: start"},
+		"its batch Job went late":      {jobAt("Completed"), nothing, "Completed Completed:"},
+		"one has yet to pause":         {jobAt("Running", pause), seen(reporting("Paused", 0), running), "Running Pausing:"},
+		"the other is done":            {jobAt("Running", pause), seen(reporting("Paused", 0), completed), "Paused Paused:"},
+		"one has yet to complete":      {jobAt("Running"), seen(completed, running), "Running Running:"},
+		"completed before a cancel":    {jobAt("Running", cancel), seen(completed), "Completed Completed:"},
+		"its last counts are to come":  {jobAt("Running", cancel), seen(running), "Running Canceling:"},
+		"they will never come":         {jobAt("Running", cancel), seen(reporting("Running", time.Minute)), "Canceled Canceled:"},
+		"canceled, with a pod left":    {jobAt("Canceled", cancel), seen(pending), "Canceled Canceled: suspend"},
+		"one has failed":               {jobAt("Running"), seen(reporting("Failed", 0), pending), "Failed Failed: suspend"},
+		"never reported":               {jobAt("NotStarted"), seen(mute(time.Minute)), "NotStarted HeartbeatStale:"},
+		"never will":                   {jobAt("NotStarted"), seen(mute(10 * time.Minute)), "NotStarted HeartbeatStale: remove"},
+		"never reported, and canceled": {jobAt("NotStarted", cancel), seen(mute(time.Minute)), "Canceled Canceled:"},
+		"its pod has vanished":         {jobAt("Running"), seen(worker{report: &jobstatus.Report{Phase: "Running", CaughtUp: true}}), "Running Starting:"},
+		"only one saw the cancel":      {jobAt("Running"), seen(reporting("Canceled", 0), running), "Running Running: suspend"},
+		"suspended for no cause":       {jobAt("Running"), suspended, "Running Starting: resume"},
+		"ended without a report":       {jobAt("NotStarted"), unreported, "Failed Failed: suspend"},
+		"silent":                       {jobAt("Running"), seen(reporting("Running", 9*time.Minute)), "Running Running:"},
+		"lost":                         {jobAt("Running"), seen(reporting("Running", 10*time.Minute)), "Running Running: remove"},
 	} {
 		s, p := status(c.job, c.observed, noon), desired(c.job, c.observed, "image")
 		got := fmt.Sprintf("%s %s:%s", s.Phase, meta.FindStatusCondition(s.Conditions, v1alpha1.ConditionReady).Reason, strings.Repeat(" remove", len(p.remove)))
@@ -127,8 +141,27 @@ func TestWhatIsDoneAndSaid(t *testing.T) {
 		if p.suspend != nil {
 			got += " suspend"
 		}
+		if p.resume != nil {
+			got += " resume"
+		}
 		if got != c.want {
 			t.Errorf("%s: want %q, got %q", name, c.want, got)
 		}
+	}
+}
+
+func TestCountsWaitTwoSecondsAndAPhaseDoesNot(t *testing.T) {
+	job, w := jobAt("Running"), reporting("Running", 0)
+	w.report.Counters.DocsError = 1
+	job.Status = status(job, seen(w), noon)
+	if idle := status(job, seen(w), noon.Add(time.Hour)); !equality.Semantic.DeepEqual(idle, job.Status) {
+		t.Errorf("time alone has changed the status to %+v", idle)
+	}
+	w.report.Counters.DocsError++
+	counted := status(job, seen(w), noon)
+	w.report.Phase = v1alpha1.PhaseCompleted
+	got := fmt.Sprint(postponement(job.Status, counted, time.Second/2), postponement(job.Status, counted, 3*time.Second), postponement(job.Status, status(job, seen(w), noon), 0))
+	if got != "1.5s 0s 0s" {
+		t.Error(got)
 	}
 }

@@ -97,6 +97,15 @@ func (r *jobReconciler) removeDocuments(ctx context.Context, job *v1alpha1.Inges
 		return err
 	case started.Status.Succeeded > 0:
 		return nil
+	default:
+		if err := r.checkPodsCreated(ctx, &started); err != nil {
+			return err
+		}
+	}
+	if postgres := job.Spec.Index.Postgres; postgres != nil {
+		if err := r.checkSecret(ctx, job, string(postgres.DSNSecretRef.Name)); err != nil {
+			return err
+		}
 	}
 	return &obstacle{message: fmt.Sprintf("waiting for the batch Job %s to remove the documents", removal.Name)}
 }

@@ -9,6 +9,7 @@ import (
 	rbacv1 "k8s.io/api/rbac/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/utils/ptr"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/sluice-operator/sluice/api/v1alpha1"
@@ -27,13 +28,15 @@ type plan struct {
 	start *batchv1.Job
 	// suspend is a batch Job that must have no more pods. Unlike deleting, that keeps their logs.
 	suspend *batchv1.Job
+	// resume is one that was suspended for a cause that has passed.
+	resume *batchv1.Job
 }
 
 // desired returns what must be done for a job's run to be as its spec asks.
 func desired(job *v1alpha1.IngestionJob, o observed, image string) plan {
 	p := plan{remove: removable(o.formerJobs)}
 
-	if job.Status.Phase.Finished() || job.Spec.Canceled || failure(job, o) != "" {
+	if job.Status.Phase.Finished() || job.Spec.Canceled || o.some(v1alpha1.PhaseCanceled) || failure(job, o) != "" {
 		// Workers end by themselves when they can; only those that cannot need ending.
 		unfinished := !o.all(v1alpha1.PhaseCompleted, v1alpha1.PhaseCanceled, v1alpha1.PhaseFailed)
 		mayEnd := job.Spec.Canceled && !job.Status.Phase.Finished()
@@ -46,6 +49,9 @@ func desired(job *v1alpha1.IngestionJob, o observed, image string) plan {
 		return p
 	}
 
+	if o.batchJob != nil && ptr.Deref(o.batchJob.Spec.Suspend, false) {
+		p.resume = o.batchJob
+	}
 	for _, w := range o.workers {
 		for _, pod := range w.pods {
 			if w.lost(job.Spec.Heartbeat) && pod.Name == w.holder && pod.DeletionTimestamp == nil {

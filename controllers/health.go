@@ -16,7 +16,7 @@ import (
 const replaceAfter = 10
 
 func (w worker) stale(h v1alpha1.Heartbeat) bool {
-	return w.due() && w.silence >= h.StaleAfter.Value()
+	return (w.due() || w.mute) && w.silence >= h.StaleAfter.Value()
 }
 
 // hung compares two times of the worker's own clock.
@@ -32,7 +32,7 @@ func (w worker) lost(h v1alpha1.Heartbeat) bool {
 			return true
 		}
 	}
-	return w.due() && w.silence/replaceAfter >= h.StaleAfter.Value()
+	return (w.due() || w.mute) && w.silence/replaceAfter >= h.StaleAfter.Value()
 }
 
 // heartbeat judges the workers that are due to beat, and returns nil if none is. Its messages hold

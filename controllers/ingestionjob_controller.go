@@ -99,7 +99,7 @@ func nextLook(job *v1alpha1.IngestionJob, o observed, now time.Time) (next time.
 	}
 	staleAfter := job.Spec.Heartbeat.StaleAfter.Value()
 	for _, w := range o.workers {
-		if w.due() {
+		if w.due() || w.mute {
 			next = soonest(next, staleAfter-w.silence%staleAfter)
 		}
 	}

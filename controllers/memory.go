@@ -35,6 +35,7 @@ type recollection struct {
 // beat pairs a renewal, as the worker dated it, with when the operator first saw it. Only the
 // second is compared with the time, so a node's wrong clock does no harm.
 type beat struct {
+	pod           string
 	renewed, seen time.Time
 }
 
@@ -67,18 +68,18 @@ func (m *memory) oldestBeat(job *v1alpha1.IngestionJob) time.Time {
 func (r *recollection) noteOldestBeat(workers []worker, now time.Time) {
 	var oldest *time.Time
 	for _, w := range workers {
-		if seen := now.Add(-w.silence); w.due() && (oldest == nil || seen.Before(*oldest)) {
+		if seen := now.Add(-w.silence); (w.due() || w.mute) && (oldest == nil || seen.Before(*oldest)) {
 			oldest = &seen
 		}
 	}
 	r.oldestBeat.Store(oldest)
 }
 
-// silence returns how long a worker's Lease has not been renewed.
-func (r *recollection) silence(job *v1alpha1.IngestionJob, number int, lease *coordinationv1.Lease, now time.Time) time.Duration {
+// silence returns how long a worker's Lease has not been renewed, since a pod took its place.
+func (r *recollection) silence(job *v1alpha1.IngestionJob, number int, pod string, lease *coordinationv1.Lease, now time.Time) time.Duration {
 	last, known := r.beats[number]
-	if renewed := ptr.Deref(lease.Spec.RenewTime, metav1.MicroTime{}).Time; !known || !renewed.Equal(last.renewed) {
-		last = beat{renewed, now}
+	if renewed := ptr.Deref(lease.Spec.RenewTime, metav1.MicroTime{}).Time; !known || pod != last.pod || !renewed.Equal(last.renewed) {
+		last = beat{pod, renewed, now}
 		// A restart of the operator does not clear a worker that its predecessor found silent.
 		if c := meta.FindStatusCondition(job.Status.Conditions, v1alpha1.ConditionHeartbeatHealthy); !known &&
 			c != nil && c.Reason == v1alpha1.ReasonHeartbeatStale && renewed.Before(c.LastTransitionTime.Time) {

@@ -19,6 +19,7 @@ import (
 
 // observed is all that the decisions about one job rest on.
 type observed struct {
+	now time.Time
 	// batchJob is the current run's, or nil.
 	batchJob *batchv1.Job
 	// formerJobs and formerPods are left from earlier runs, or from a batch Job that was removed.
@@ -36,6 +37,8 @@ type worker struct {
 	// holder is the pod that wrote it, and silence how long ago by the operator's clock.
 	holder  string
 	silence time.Duration
+	// mute says that a pod runs and has not reported yet. It is then the holder, and silence is its own.
+	mute bool
 	// pods are all that this run has made for the place, the oldest first.
 	pods []*corev1.Pod
 }
@@ -53,12 +56,20 @@ func (w worker) finished() bool { return w.report != nil && w.report.Phase.Finis
 // due reports whether a process is expected to beat. One that has left or crashed is not: its
 // successor is being waited for.
 func (w worker) due() bool {
-	if w.report == nil || w.report.Stopped || w.finished() {
+	if w.report == nil || w.mute || w.report.Stopped || w.finished() {
 		return false
 	}
-	return len(w.pods) == 0 || slices.ContainsFunc(w.pods, func(pod *corev1.Pod) bool {
-		return pod.Name == w.holder && !ended(pod)
-	})
+	return slices.ContainsFunc(w.pods, func(pod *corev1.Pod) bool { return pod.Name == w.holder && !ended(pod) })
+}
+
+// newcomer returns the name of a pod that runs and has not reported, or "".
+func (w worker) newcomer() string {
+	for _, pod := range w.pods {
+		if pod.Status.Phase == corev1.PodRunning && !w.finished() && (w.report == nil || pod.Name != w.holder) {
+			return pod.Name
+		}
+	}
+	return ""
 }
 
 func ended(pod *corev1.Pod) bool {
@@ -79,7 +90,7 @@ func (o observed) batchCondition(kind batchv1.JobConditionType) *batchv1.JobCond
 
 // observe reads what exists for a job from the cache.
 func (r *jobReconciler) observe(ctx context.Context, job *v1alpha1.IngestionJob, now time.Time) (observed, error) {
-	o := observed{workers: make([]worker, job.Spec.Workers)}
+	o := observed{now: now, workers: make([]worker, job.Spec.Workers)}
 	ofJob := client.MatchingFields{fieldJobUID: job.Namespace + "/" + string(job.UID)}
 
 	var batchJobs batchv1.JobList
@@ -111,7 +122,10 @@ func (r *jobReconciler) observe(ctx context.Context, job *v1alpha1.IngestionJob,
 		}
 		w := &o.workers[i]
 		w.report, w.holder = jobstatus.FromLease(&lease, job.Status.Run.ID), ptr.Deref(lease.Spec.HolderIdentity, "")
-		w.silence = r.memory.of(job).silence(job, i, &lease, now)
+		if newcomer := w.newcomer(); newcomer != "" {
+			w.mute, w.holder = true, newcomer
+		}
+		w.silence = r.memory.of(job).silence(job, i, w.holder, &lease, now)
 	}
 	r.memory.of(job).noteOldestBeat(o.workers, now)
 	return o, nil

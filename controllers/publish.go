@@ -24,8 +24,7 @@ func (r *jobReconciler) writeStatus(ctx context.Context, stored, job *v1alpha1.I
 		return 0, nil
 	}
 	recalled := r.memory.of(job)
-	if wait := countersInterval - now.Sub(recalled.statusWrite); wait > 0 &&
-		equality.Semantic.DeepEqual(withoutCounts(stored.Status), withoutCounts(job.Status)) {
+	if wait := postponement(stored.Status, job.Status, now.Sub(recalled.statusWrite)); wait > 0 {
 		return wait, nil
 	}
 	// An update, unlike a patch, fails if it was decided from a stale copy. The newer one is then
@@ -40,6 +39,14 @@ func (r *jobReconciler) writeStatus(ctx context.Context, stored, job *v1alpha1.I
 		r.events.Eventf(job, nil, n.kind, n.reason, n.reason, "%s", note(n.message))
 	}
 	return 0, nil
+}
+
+// postponement returns how long a changed status has to wait, some time after the last write.
+func postponement(stored, status v1alpha1.IngestionJobStatus, since time.Duration) time.Duration {
+	if equality.Semantic.DeepEqual(withoutCounts(stored), withoutCounts(status)) {
+		return max(countersInterval-since, 0)
+	}
+	return 0
 }
 
 // note cuts a message to the 1 KiB that an event holds.

@@ -32,6 +32,7 @@ func currentRun(job *v1alpha1.IngestionJob, now time.Time) v1alpha1.IngestionJob
 		Phase:          v1alpha1.PhaseNotStarted,
 		Run:            v1alpha1.Run{ID: digest(10, string(job.UID), stored.Run.ID, hash, request), SpecHash: hash},
 		LastHandledRun: request,
+		Image:          stored.Image,
 		Conditions:     stored.Conditions,
 	}
 }

@@ -117,6 +117,11 @@ func failure(job *v1alpha1.IngestionJob, o observed) string {
 	if c := o.batchCondition(batchv1.JobFailed); c != nil && !slices.ContainsFunc(o.workers, worker.gaveUp) {
 		return fmt.Sprintf("the batch Job %s failed: %s", o.batchJob.Name, cmp.Or(c.Message, c.Reason))
 	}
+	// Any last report has long been seen by now.
+	if c := cmp.Or(o.batchCondition(batchv1.JobFailed), o.batchCondition(batchv1.JobComplete)); c != nil &&
+		o.lacksWorker() && o.now.Sub(c.LastTransitionTime.Time) > job.Spec.Heartbeat.StaleAfter.Value() {
+		return fmt.Sprintf("the batch Job %s ended without a worker's last report; see its pods' logs, and check spec.pod.image", o.batchJob.Name)
+	}
 	return ""
 }
 
@@ -137,7 +142,7 @@ func progress(job *v1alpha1.IngestionJob, phase v1alpha1.Phase, o observed) jobs
 	case job.Spec.Paused && (phase == v1alpha1.PhasePaused || o.batchJob == nil && len(o.formerPods) == 0):
 		return jobstatus.Paused
 	}
-	if obstacle := o.hindrance(); obstacle != nil {
+	if obstacle := o.hindrance(job.Spec.Heartbeat); obstacle != nil {
 		return waiting(obstacle.reason, obstacle.message)
 	}
 	switch {
@@ -163,7 +168,7 @@ func (o observed) lacksWorker() bool {
 }
 
 // hindrance returns the most telling thing that the run waits for, if there is any.
-func (o observed) hindrance() *obstacle {
+func (o observed) hindrance(h v1alpha1.Heartbeat) *obstacle {
 	if o.batchJob == nil && len(o.formerJobs)+len(o.formerPods) > 0 {
 		message := "waiting for the previous run's batch Job to be removed"
 		if len(o.formerPods) > 0 {
@@ -176,6 +181,10 @@ func (o observed) hindrance() *obstacle {
 		return o.obstacle
 	}
 	for _, w := range o.workers {
+		if w.mute && w.stale(h) {
+			return &obstacle{reason: v1alpha1.ReasonHeartbeatStale,
+				message: fmt.Sprintf("pod %s runs but has never reported; check its log, and that it may reach the API server", w.holder)}
+		}
 		if w.due() && w.report.Waiting != "" {
 			return &obstacle{reason: v1alpha1.ReasonWorkerWaiting, message: w.report.Waiting}
 		}

@@ -225,6 +225,7 @@ const (
 // Heartbeat says how workers are watched.
 //
 // +kubebuilder:validation:XValidation:rule="!has(self.staleAfter) || !has(self.interval) || duration(self.staleAfter) > duration(self.interval)",message="staleAfter must be longer than interval, or every worker would be late",fieldPath=".staleAfter"
+// +kubebuilder:validation:XValidation:rule="(!has(self.interval) || duration(self.interval) >= duration('100ms')) && (!has(self.staleAfter) || duration(self.staleAfter) >= duration('1s'))",message="each beat is a write to the API server: make interval at least 100ms, and staleAfter at least 1s"
 type Heartbeat struct {
 	// Interval is the time between a worker's heartbeats.
 	// +kubebuilder:default="5s"

@@ -28,7 +28,7 @@ type IngestionJobStatus struct {
 	// +optional
 	NextRunAt *metav1.Time `json:"nextRunAt,omitempty"`
 
-	// Image is what the run's workers run.
+	// Image is what the latest workers ran.
 	// +optional
 	Image string `json:"image,omitempty"`
 

@@ -22,6 +22,8 @@ import (
 
 // clusterFlags are kubectl's, which say which cluster a command is about.
 type clusterFlags struct {
+	// jobName is --job, for a command that is otherwise about this machine.
+	jobName    string
 	kubeconfig string
 	overrides  clientcmd.ConfigOverrides
 }
@@ -40,6 +42,20 @@ func (f *clusterFlags) register(cmd *cobra.Command) {
 		flag.Hidden = flag.Usage == ""
 	})
 	cmd.Flags().AddFlagSet(all)
+}
+
+// registerOptional adds the flags, with the --job that they need.
+func (f *clusterFlags) registerOptional(cmd *cobra.Command) {
+	f.register(cmd)
+	cmd.Flags().StringVar(&f.jobName, "job", "", "use the index of this job in a cluster")
+	_ = cmd.RegisterFlagCompletionFunc("job", f.completeJob) // It fails only for a flag that does not exist.
+	cmd.MarkFlagsMutuallyExclusive("job", "filename")
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if f.jobName == "" && f.kubeconfig+f.overrides.CurrentContext+f.overrides.Context.Namespace != "" {
+			return errors.New("to use a cluster, name the job with --job")
+		}
+		return nil
+	}
 }
 
 func (f *clusterFlags) connect() (*remote.Cluster, error) {

@@ -15,7 +15,7 @@ func newExport() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "export [-f FILE...]",
 		Short: "Print each chunk of each document as a line of JSON",
-		Args:  cobra.NoArgs,
+		Args:  flags.moreFiles,
 		RunE: action(func(cmd *cobra.Command, _ []string) error {
 			store, _, err := flags.readIndex(cmd)
 			if err != nil {

@@ -13,18 +13,29 @@ import (
 
 func newFailures() *cobra.Command {
 	var flags localFlags
+	var cluster clusterFlags
 	var output outputFlag
-	cmd := &cobra.Command{
-		Use:   "failures [-f FILE...]",
-		Short: "List the documents that failed, were ignored or were dropped",
-		Args:  cobra.NoArgs,
-		RunE: action(func(cmd *cobra.Command, _ []string) error {
-			store, host, err := flags.readIndex(cmd)
+	list := func(cmd *cobra.Command) ([]index.Failure, error) {
+		if cluster.jobName != "" {
+			remote, job, err := cluster.job(cmd.Context(), cluster.jobName)
 			if err != nil {
-				return err
+				return nil, err
 			}
-			defer store.Close()
-			failures, err := store.Failures(cmd.Context(), worker.Owner(host.Job.IngestionJob))
+			return remote.Failures(cmd.Context(), job)
+		}
+		store, host, err := flags.readIndex(cmd)
+		if err != nil {
+			return nil, err
+		}
+		defer store.Close()
+		return store.Failures(cmd.Context(), worker.Owner(host.Job.IngestionJob))
+	}
+	cmd := &cobra.Command{
+		Use:   "failures [-f FILE... | --job JOB]",
+		Short: "List the documents that failed, were ignored or were dropped",
+		Args:  flags.moreFiles,
+		RunE: action(func(cmd *cobra.Command, _ []string) error {
+			failures, err := list(cmd)
 			if err != nil {
 				return err
 			}
@@ -35,6 +46,7 @@ func newFailures() *cobra.Command {
 		}),
 	}
 	flags.register(cmd)
+	cluster.registerOptional(cmd)
 	output.register(cmd)
 	return cmd
 }

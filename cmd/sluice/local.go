@@ -25,6 +25,15 @@ func (f *localFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.stateDir, "state-dir", ".sluice", "folder of the SQLite indexes")
 }
 
+// moreFiles takes the arguments that a shell makes of -f *.yaml.
+func (f *localFlags) moreFiles(cmd *cobra.Command, args []string) error {
+	if len(f.files) == 0 {
+		return cobra.NoArgs(cmd, args)
+	}
+	f.files = append(f.files, args...)
+	return nil
+}
+
 // laptop reads the manifests, which must hold one job.
 func (f *localFlags) laptop(cmd *cobra.Command) (worker.Laptop, error) {
 	set, err := manifest.Read(cmd.Context(), f.files, cmd.InOrStdin())

@@ -61,6 +61,8 @@ func newRoot() *cobra.Command {
 	group("cluster", "In a cluster:", append(newOrders(), newStatus(), newWatch())...)
 	group("pods", "In pods and images:", profiled(newOperator()), profiled(newWorker()), newErrand(), newBundle())
 
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", ".FlagUsagesWrapped 80 "))
+
 	// kubectl finds a plugin, and its completion, by these names.
 	switch strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") {
 	case "kubectl-sluice":

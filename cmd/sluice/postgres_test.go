@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/sluice-operator/sluice/runtime/embed/openai/openaitest"
 	"github.com/sluice-operator/sluice/test/postgres"
@@ -93,5 +95,23 @@ func TestARestartOrACutConnectionLosesNothing(t *testing.T) {
 	p.job(spec)
 	if p.status(); rows != p.sluice("export", "--vectors") {
 		t.Error("the rows differ from those in SQLite")
+	}
+}
+
+func TestACancelDoesNotWaitForADatabaseThatIsDown(t *testing.T) {
+	p := newProject(t)
+	database := postgres.Start(t, "127.0.0.1")
+	p.job("mode: continuous, interval: 10ms, embedding: {hashed: {}}, sources: [{name: events, push: {}}], index: {postgres: {dsnSecretRef: {name: pg}}}",
+		secret("pg", fmt.Sprintf("stringData: {uri: %q}", database.DSN("postgres", "postgres"))))
+	s := p.serve()
+	s.Await("the job to catch up", func() bool { return s.Status().Ready })
+	database.Crash()
+	s.Await("the job to say that it waits", func() bool { return !s.Status().Ready })
+	s.Call(http.StatusOK, http.MethodPost, "/cancel", "")
+	// It would else wait for five minutes.
+	impatience := time.AfterFunc(2*time.Minute, func() { _ = s.cmd.Process.Kill() })
+	defer impatience.Stop()
+	if err := s.cmd.Wait(); s.cmd.ProcessState.ExitCode() != exitFailed {
+		t.Errorf("it ended with %v", err)
 	}
 }

@@ -20,7 +20,6 @@ type searchFlags struct {
 	output outputFlag
 	k      int
 
-	job     string
 	cluster clusterFlags
 }
 
@@ -36,10 +35,7 @@ func newSearch() *cobra.Command {
 	flags.register(cmd)
 	flags.output.register(cmd)
 	cmd.Flags().IntVarP(&flags.k, "top", "k", 5, "number of results")
-	cmd.Flags().StringVar(&flags.job, "job", "", "search the index of this job in a cluster")
-	_ = cmd.RegisterFlagCompletionFunc("job", flags.cluster.completeJob) // It fails only for a flag that does not exist.
-	flags.cluster.register(cmd)
-	cmd.MarkFlagsMutuallyExclusive("job", "filename")
+	flags.cluster.registerOptional(cmd)
 	return cmd
 }
 
@@ -52,7 +48,7 @@ func (f *searchFlags) run(cmd *cobra.Command, args []string) error {
 		return badInput(fmt.Errorf("-k is %d; it must be at least 1", f.k))
 	}
 	search := f.searchHere
-	if f.job != "" {
+	if f.cluster.jobName != "" {
 		search = f.searchCluster
 	}
 	matches, err := search(cmd, query)
@@ -81,7 +77,7 @@ func (f *searchFlags) searchHere(cmd *cobra.Command, query string) ([]index.Matc
 }
 
 func (f *searchFlags) searchCluster(cmd *cobra.Command, query string) ([]index.Match, error) {
-	cluster, job, err := f.cluster.job(cmd.Context(), f.job)
+	cluster, job, err := f.cluster.job(cmd.Context(), f.cluster.jobName)
 	if err != nil {
 		return nil, err
 	}

@@ -72,7 +72,7 @@ func newWorker() *cobra.Command {
 	required(&pod.Job.Namespace, "namespace", "the job's namespace")
 	required(&pod.Job.Name, "job", "the job's name")
 	required(&pod.Run, "run", "the run's id")
-	required(&leasePrefix, "lease-prefix", "the name of the Lease, without the worker's number")
+	required(&leasePrefix, "lease-prefix", "the Lease's name, without the worker's number")
 	logging.register(cmd)
 	return cmd
 }
@@ -80,7 +80,7 @@ func newWorker() *cobra.Command {
 func newErrand() *cobra.Command {
 	return &cobra.Command{
 		Use:    "errand ENCODED",
-		Short:  "Search a finished job's index, or remove a deleted job's documents",
+		Short:  "Do a short task on a job's index",
 		Hidden: true, // Only Sluice itself can spell one.
 		Args:   cobra.ExactArgs(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
@@ -88,11 +88,11 @@ func newErrand() *cobra.Command {
 			if err != nil {
 				return badInput(err)
 			}
-			matches, err := worker.RunErrand(cmd.Context(), errand, worker.Mounts{})
-			if err != nil || matches == nil {
+			answer, err := worker.RunErrand(cmd.Context(), errand, worker.Mounts{})
+			if err != nil || answer == nil {
 				return err
 			}
-			return newJSONEncoder(cmd.OutOrStdout()).Encode(matches)
+			return newJSONEncoder(cmd.OutOrStdout()).Encode(answer)
 		}),
 	}
 }

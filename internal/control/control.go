@@ -44,11 +44,14 @@ func (v Verb) Check(phase v1alpha1.Phase, scheduled bool) error {
 // so a manifest in Git that omits it has nothing to revert.
 func (v Verb) Apply(ctx context.Context, c client.Client, job *v1alpha1.IngestionJob) error {
 	phase := job.Status.Phase
-	if Pending(job) {
+	if runIsDue(job) {
 		phase = "" // It is that of a run which is about to be replaced.
 	}
 	if err := v.Check(phase, job.Spec.Schedule != ""); err != nil {
 		return err
+	}
+	if v == Resume && job.Spec.Canceled {
+		return fmt.Errorf("%w (it is canceled), so there is nothing to resume", ErrFinished)
 	}
 	patch := client.MergeFrom(job.DeepCopy())
 	switch {
@@ -67,6 +70,15 @@ func (v Verb) Apply(ctx context.Context, c client.Client, job *v1alpha1.Ingestio
 
 // Pending reports whether a job has changed in a way that its status does not show yet.
 func Pending(job *v1alpha1.IngestionJob) bool {
+	return job.Status.ObservedGeneration != job.Generation || rerunIsAsked(job)
+}
+
+func rerunIsAsked(job *v1alpha1.IngestionJob) bool {
 	request := job.Annotations[v1alpha1.RunAnnotation]
-	return job.Status.ObservedGeneration != job.Generation || request != "" && request != job.Status.LastHandledRun && !job.Spec.Canceled
+	return request != "" && request != job.Status.LastHandledRun && !job.Spec.Canceled
+}
+
+func runIsDue(job *v1alpha1.IngestionJob) bool {
+	changed := job.Spec.Hash() != job.Status.Run.SpecHash || job.Status.Phase == v1alpha1.PhaseCanceled
+	return rerunIsAsked(job) || Pending(job) && changed && !job.Spec.Canceled
 }

@@ -36,7 +36,7 @@ type Report struct {
 	// Working says that the worker has work and waits for nothing, so LastProgress should be recent.
 	Working      bool      `json:"working,omitempty"`
 	LastProgress time.Time `json:"lastProgress,omitzero"`
-	// LastCommit is when the run last added or removed content. Crashes before it are forgiven.
+	// LastCommit is when the run last added or removed content, or caught up. Crashes before it are forgiven.
 	LastCommit time.Time `json:"lastCommit,omitzero"`
 	// Stopped says that the process has left, so no further heartbeat is due from it.
 	Stopped bool `json:"stopped,omitempty"`

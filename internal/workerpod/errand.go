@@ -9,8 +9,9 @@ import (
 )
 
 // Errand is a short task on a job's index, for a pod that has no rights in the cluster and so is told
-// all that it needs. Without a query, it removes the job's documents.
+// all that it needs.
 type Errand struct {
+	Task          Task               `json:"task"`
 	Namespace     string             `json:"namespace"`
 	Job           string             `json:"job"`
 	KnowledgeBase string             `json:"knowledgeBase"`
@@ -21,14 +22,31 @@ type Errand struct {
 	K     int    `json:"k,omitempty"`
 }
 
-// Removal returns the errand of removing a job's documents.
-func Removal(job *v1alpha1.IngestionJob) Errand {
-	return Errand{Namespace: job.Namespace, Job: job.Name, KnowledgeBase: job.Spec.KnowledgeBase, Index: job.Spec.Index}
+// Task is what an errand does.
+type Task string
+
+// The tasks of errands.
+const (
+	TaskRemove   Task = "remove"
+	TaskSearch   Task = "search"
+	TaskFailures Task = "failures"
+)
+
+// Failures returns the errand of listing a job's failures.
+func Failures(job *v1alpha1.IngestionJob) Errand {
+	e := Removal(job)
+	e.Task = TaskFailures
+	return e
 }
 
-// Search returns the errand of searching a job's index. The query must not be empty.
+// Removal returns the errand of removing a job's documents.
+func Removal(job *v1alpha1.IngestionJob) Errand {
+	return Errand{Task: TaskRemove, Namespace: job.Namespace, Job: job.Name, KnowledgeBase: job.Spec.KnowledgeBase, Index: job.Spec.Index}
+}
+
+// Search returns the errand of searching a job's index.
 func Search(job *v1alpha1.IngestionJob, query string, k int) Errand {
-	return Errand{KnowledgeBase: job.Spec.KnowledgeBase, Index: job.Spec.Index, Embedding: job.Spec.Embedding, Query: query, K: k}
+	return Errand{Task: TaskSearch, KnowledgeBase: job.Spec.KnowledgeBase, Index: job.Spec.Index, Embedding: job.Spec.Embedding, Query: query, K: k}
 }
 
 // Spec returns as much of the job's spec as the errand has.

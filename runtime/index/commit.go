@@ -52,7 +52,8 @@ type Change struct {
 	Source, ID string
 	// Version is the source's name for what was read.
 	Version string
-	// Digest, Metadata and Chunks describe what a Put puts.
+	// Digest, Metadata and Chunks describe what a Put puts. A Fail's Chunks keep the vectors that they
+	// have, for the next try.
 	Digest   string
 	Metadata map[string]any
 	Chunks   []chunk.Chunk
@@ -143,10 +144,12 @@ func (w *Writer) findChunks(ctx context.Context, t *session, ids map[chunk.Hash]
 		return err
 	}
 	for i, id := range found {
-		if id == 0 {
+		ids[wanted[i]] = id
+	}
+	for _, change := range changes {
+		if change.Action == Put && slices.ContainsFunc(change.Chunks, func(c chunk.Chunk) bool { return ids[c.Hash] == 0 }) {
 			return ErrSwept
 		}
-		ids[wanted[i]] = id
 	}
 	return nil
 }

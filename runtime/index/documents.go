@@ -45,6 +45,9 @@ func (w *Writer) changeDocuments(ctx context.Context, t *session, changes []Chan
 	if err := runAll(ctx, t, noted, released, deleted, touched, failed); err != nil {
 		return err
 	}
+	if err := w.keepForRetry(ctx, t, changes, chunkIDs); err != nil {
+		return err
+	}
 	return w.replace(ctx, t, replaced, chunkIDs)
 }
 

@@ -11,6 +11,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
@@ -44,6 +45,8 @@ type Index struct {
 	writes *sql.DB
 	// stored is nil unless this process created the database.
 	stored *stored
+	// impatient says that no failure is waited out any more.
+	impatient atomic.Bool
 	// where names the database in messages.
 	where string
 }
@@ -69,11 +72,15 @@ func (x *Index) wait(reason string) (done func()) {
 	return x.Waiting(reason)
 }
 
+// StopRetrying makes the next try of each operation its last, whatever its context. It is for a
+// process that has been told to stop, and must not wait for a database to come back.
+func (x *Index) StopRetrying() { x.impatient.Store(true) }
+
 // attempt runs do, and again for as long as the database may come back. A commit whose answer was
 // lost may have happened, so do must be safe to repeat.
 func (x *Index) attempt(ctx context.Context, doing string, do func() error) error {
 	err := do()
-	if x.dialect.passing(err) && ctx.Err() == nil {
+	if x.dialect.passing(err) && ctx.Err() == nil && !x.impatient.Load() {
 		defer x.wait(x.where + " does not answer")()
 		err = x.retry(ctx, do, backoff.WithMaxElapsedTime(outage))
 	}
@@ -82,7 +89,7 @@ func (x *Index) attempt(ctx context.Context, doing string, do func() error) erro
 
 func (x *Index) retry(ctx context.Context, do func() error, limit backoff.RetryOption) error {
 	_, err := backoff.Retry(ctx, func() (_ struct{}, err error) {
-		if err = do(); err != nil && !x.dialect.passing(err) {
+		if err = do(); err != nil && (!x.dialect.passing(err) || x.impatient.Load()) {
 			err = backoff.Permanent(err)
 		}
 		return

@@ -3,7 +3,6 @@ package index
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strconv"
@@ -39,9 +38,9 @@ func (w *Writer) Journal(source string) Journal { return Journal{w, source} }
 // With a limit above 0, it returns a *FullError rather than leave any worker with more pending.
 func (j Journal) Append(ctx context.Context, events []Event, limit int) error {
 	w := j.writer
-	latest := make(map[string]int, len(events))
+	latest, revived := make(map[string]int, len(events)), map[string]bool{}
 	for i, e := range events {
-		latest[e.ID] = i
+		latest[e.ID], revived[e.ID] = i, revived[e.ID] || e.Deleted
 	}
 	superseded := bulk{sql: `WITH v (job, source, document) AS ($rows) DELETE FROM @journal WHERE event IN (SELECT (SELECT event
 		FROM @journal j WHERE j.job_id = v.job AND j.source = v.source AND j.document = v.document) FROM v)`}
@@ -58,12 +57,19 @@ func (j Journal) Append(ctx context.Context, events []Event, limit int) error {
 		shard := shard(j.source, e.ID)
 		shares[shard%int64(w.claim.Workers)]++
 		superseded.add(w.job, j.source, e.ID)
-		rows = append(rows, []any{e.ID, w.job, j.source, shard, e.Deleted, e.Lane, int64(len(e.Text)), metadata, append([]byte{}, e.Text...)})
+		rows = append(rows, []any{e.ID, revived[e.ID], w.job, j.source, shard, e.Deleted, e.Lane, int64(len(e.Text)), metadata, append([]byte{}, e.Text...)})
 	}
 	return w.writeDurably(ctx, func(t *session) error {
 		// Under the lock, events become visible in the order of their numbers, which Since rests on.
 		if err := w.lockJob(ctx, t); err != nil {
 			return err
+		}
+		if !w.Alone() { // One that is alone has seen every deletion.
+			deletions := bulk{`WITH v (job, source, document) AS ($rows) SELECT document FROM v WHERE (SELECT state = 'pending' AND (deleted OR revived)
+				FROM @journal j WHERE j.job_id = v.job AND j.source = v.source AND j.document = v.document)`, superseded.rows}
+			if err := markRevived(ctx, t, deletions, rows); err != nil {
+				return err
+			}
 		}
 		if err := runAll(ctx, t, superseded); err != nil {
 			return err
@@ -71,13 +77,27 @@ func (j Journal) Append(ctx context.Context, events []Event, limit int) error {
 		if err := j.checkRoom(ctx, t, shares, limit); err != nil {
 			return err
 		}
-		numbers, err := w.dialect.insert(ctx, t, `INSERT INTO @journal (document, job_id, source, shard, deleted, lane, size, metadata, body) $rows`,
+		numbers, err := w.dialect.insert(ctx, t, `INSERT INTO @journal (document, revived, job_id, source, shard, deleted, lane, size, metadata, body) $rows`,
 			"document", "event", rows)
 		for id, i := range latest {
 			events[i].Event = numbers[id]
 		}
 		return err
 	})
+}
+
+// markRevived sets the second value of the rows whose first is among those that a statement gives.
+func markRevived(ctx context.Context, t *session, deletions bulk, rows [][]any) error {
+	deleted := map[any]bool{}
+	var id string
+	err := deletions.each(ctx, t, []any{&id}, func() error {
+		deleted[id] = true
+		return nil
+	})
+	for _, row := range rows {
+		row[1] = row[1].(bool) || deleted[row[0]]
+	}
+	return err
 }
 
 // FullError says that a worker has no room for its share of some events.
@@ -161,17 +181,17 @@ func (j Journal) number(ctx context.Context, q query) (n int64, err error) {
 	return n, err
 }
 
-// KeepJournals forgets the events of all of the job's sources but these.
-func (w *Writer) KeepJournals(ctx context.Context, sources []string) error {
-	names, err := json.Marshal(append([]string{}, sources...))
-	if err != nil {
-		return err
-	}
-	return w.write(ctx, func(t *session) error {
-		if err := w.lockJob(ctx, t); err != nil {
-			return err
-		}
-		return ask(`DELETE FROM @journal WHERE job_id = $1 AND source NOT IN (SELECT value FROM $list)`, w.job, string(names)).run(ctx, t)
+// Strangers returns the ids of the source's documents that were never pushed to it.
+func (j Journal) Strangers(ctx context.Context) (map[string]bool, error) {
+	w, ids := j.writer, map[string]bool{}
+	return ids, w.attempt(ctx, "reading", func() error {
+		var id string
+		return ask(`SELECT document FROM @documents d WHERE job_id = $1 AND source = $2 AND NOT EXISTS (
+			SELECT 1 FROM @journal j WHERE j.job_id = $1 AND j.source = $2 AND j.document = d.document)`, w.job, j.source).
+			each(ctx, w.reads, []any{&id}, func() error {
+				ids[id] = true
+				return nil
+			})
 	})
 }
 
@@ -236,7 +256,7 @@ func (j Journal) Open(ctx context.Context, id string) (*source.Document, error) 
 	return &source.Document{Item: item, ReadCloser: io.NopCloser(bytes.NewReader(body))}, err
 }
 
-const journalColumns = `event, document, deleted, lane, size, metadata`
+const journalColumns = `event, document, deleted, revived, lane, size, metadata`
 
 type journalRow struct {
 	source.Item
@@ -244,7 +264,7 @@ type journalRow struct {
 }
 
 func (r *journalRow) fields() []any {
-	return []any{&r.Event, &r.ID, &r.Deleted, &r.Lane, &r.Size, &r.metadata}
+	return []any{&r.Event, &r.ID, &r.Deleted, &r.AfterDeletion, &r.Lane, &r.Size, &r.metadata}
 }
 
 func (r *journalRow) item() (item source.Item, err error) {

@@ -58,10 +58,7 @@ func TestTheJournalKeepsTheLatestEventOfEachLiveID(t *testing.T) {
 
 		next := claim(t, store, "job", "2")
 		equal(t, true, errors.Is(j.Append(t.Context(), second, 0), index.ErrReplaced))
-		must(t, next.KeepJournals(t.Context(), []string{"other", "docs"}))
 		equal(t, 3, len(journaled(t, next.Journal("docs"))))
-		must(t, next.KeepJournals(t.Context(), nil))
-		equal(t, nil, journaled(t, next.Journal("docs")))
 	})
 }
 

@@ -6,6 +6,8 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -55,11 +57,12 @@ func openPostgres(ctx context.Context, at Postgres, kb string, prepare func(*pos
 		return nil, x.fail("opening", err)
 	}
 
-	// A worker has at most six connections: the server's limit is shared with all the others.
+	// A worker has few connections, since the server's limit is shared with all the others. A push
+	// must find one while a commit waits for the building of an index.
 	reads := sql.OpenDB(p)
 	x.reads, x.writes = readingSession(reads, p), sql.OpenDB(p)
 	reads.SetMaxOpenConns(4)
-	x.writes.SetMaxOpenConns(2)
+	x.writes.SetMaxOpenConns(4)
 	return x, nil
 }
 
@@ -69,7 +72,7 @@ func (at Postgres) config() (*pgx.ConnConfig, error) {
 		return nil, err
 	}
 	config, err := pgx.ParseConfig(strings.TrimSpace(dsn))
-	if err != nil || strings.TrimSpace(dsn) == "" { // The parser's error may quote the password.
+	if err != nil || strings.TrimSpace(dsn) == "" || misread(config) { // The parser's error may quote the password.
 		return nil, errors.New("the connection string is not valid, or names a file that is missing; " +
 			"write it as postgresql://USER:PASSWORD@HOST/DATABASE, with the password percent-encoded")
 	}
@@ -82,6 +85,12 @@ func (at Postgres) config() (*pgx.ConnConfig, error) {
 		config.RuntimeParams["application_name"] = "sluice"
 	}
 	return config, nil
+}
+
+// misread reports whether a password may have been taken for something that messages name: as a part
+// of the database if it holds a slash, or of a setting if the URL has another program's scheme.
+func misread(config *pgx.ConnConfig) bool {
+	return strings.ContainsAny(config.Database+strings.Join(slices.Collect(maps.Keys(config.RuntimeParams)), ""), "@:")
 }
 
 // Connect implements driver.Connector.

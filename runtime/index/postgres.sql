@@ -72,6 +72,7 @@ CREATE TABLE @loose_chunks (
   worker   bigint NOT NULL,
   chunk_id bigint NOT NULL,
   due      integer NOT NULL,
+  kept_for bigint NOT NULL DEFAULT 0,
   PRIMARY KEY (job_id, worker, chunk_id)
 );
 
@@ -94,6 +95,7 @@ CREATE TABLE @journal (
   reason     text NOT NULL DEFAULT '',
   dropped_in bigint NOT NULL DEFAULT 0,
   deleted    boolean NOT NULL,
+  revived    boolean NOT NULL,
   lane       text NOT NULL,
   size       bigint NOT NULL,
   metadata   text NOT NULL,

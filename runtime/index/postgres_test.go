@@ -65,7 +65,8 @@ func TestAnOrdinaryRoleIsToldWhatToHaveRun(t *testing.T) {
 		equal(t, []any{1, nil}, []any{len(matches), err})
 	}
 
-	for _, dsn := range []string{"postgresql://app:hunter2@%zz/db", "password=hunter2 port=x", server.DSN("nobody:hunter2", "postgres")} {
+	for _, dsn := range []string{"postgresql://app:hunter2@%zz/db", "password=hunter2 port=x", "postgresql://app:/hunter2@" + server.Address + "/db",
+		"host=127.0.0.1 port=1 postgresql+psycopg://app:hunter2@host/db?sslmode=disable", server.DSN("nobody:hunter2", "postgres")} {
 		if _, err := index.OpenPostgres(t.Context(), at(dsn, "s"), "kb"); err == nil || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("got %v", err)
 		}

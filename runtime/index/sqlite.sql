@@ -71,6 +71,7 @@ CREATE TABLE loose_chunks (
   worker   INTEGER NOT NULL,
   chunk_id INTEGER NOT NULL,
   due      INTEGER NOT NULL,
+  kept_for INTEGER NOT NULL DEFAULT 0, -- A document that failed, and will need the chunk again.
   PRIMARY KEY (job_id, worker, chunk_id)
 ) STRICT, WITHOUT ROWID;
 
@@ -95,6 +96,7 @@ CREATE TABLE journal (
   reason      TEXT NOT NULL DEFAULT '',
   dropped_in  INTEGER NOT NULL DEFAULT 0,
   deleted     INTEGER NOT NULL,
+  revived     INTEGER NOT NULL, -- It took the place of a deletion that its worker may not have seen.
   lane        TEXT NOT NULL,
   size        INTEGER NOT NULL,
   metadata    TEXT NOT NULL,

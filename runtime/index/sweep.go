@@ -3,6 +3,7 @@ package index
 import (
 	"context"
 	"maps"
+	"slices"
 
 	"github.com/sluice-operator/sluice/runtime/chunk"
 )
@@ -11,8 +12,10 @@ import (
 // another document. Whatever may have no reference is noted in loose_chunks; MarkLoose makes the
 // notes so far due, and Sweep acts on those that are.
 const (
-	markLoose   = `UPDATE @loose_chunks SET due = 1 WHERE job_id = $1`
-	sweepChunks = `DELETE FROM $vectors AS e WHERE id IN (SELECT chunk_id FROM @loose_chunks WHERE job_id = $1 AND due = 1)
+	markLoose = `UPDATE @loose_chunks SET due = 1 WHERE job_id = $1
+		AND NOT EXISTS (SELECT 1 FROM @documents WHERE id = kept_for AND state = 'failed')`
+	sweepChunks = `DELETE FROM $vectors AS e WHERE id IN (SELECT chunk_id FROM @loose_chunks WHERE job_id = $1 AND due = 1
+			EXCEPT SELECT chunk_id FROM @loose_chunks WHERE job_id = $1 AND due = 0)
 		AND NOT EXISTS (SELECT 1 FROM @document_chunks WHERE chunk_id = e.id)`
 	sweepNotes     = `DELETE FROM @loose_chunks WHERE job_id = $1 AND due = 1`
 	forgetArrivals = `DELETE FROM @arrivals WHERE job_id = $1`
@@ -47,6 +50,28 @@ func (w *Writer) holdLoose(ctx context.Context, t *session, added map[chunk.Hash
 		ON CONFLICT (job_id, worker, chunk_id) DO UPDATE SET due = 0`}
 	for _, id := range loose {
 		notes.add(w.job, int64(w.claim.Worker), id, int64(0))
+	}
+	return runAll(ctx, t, notes)
+}
+
+// keepForRetry notes the vectors of documents that have failed. None is due until its document has
+// stopped failing, or each try would pay for them again.
+func (w *Writer) keepForRetry(ctx context.Context, t *session, changes []Change, ids map[chunk.Hash]int64) error {
+	failed := slices.DeleteFunc(slices.Clone(changes), func(c Change) bool { return c.Action != Fail || len(c.Chunks) == 0 })
+	rows, err := w.findDocuments(ctx, t, failed)
+	if err != nil {
+		return err
+	}
+	notes := bulk{sql: `INSERT INTO @loose_chunks (job_id, worker, chunk_id, due, kept_for) $rows
+		ON CONFLICT (job_id, worker, chunk_id) DO UPDATE SET due = 0, kept_for = excluded.kept_for`}
+	noted := map[int64]bool{0: true}
+	for i, change := range failed {
+		for _, c := range change.Chunks {
+			if id := ids[c.Hash]; !noted[id] {
+				noted[id] = true
+				notes.add(w.job, int64(w.claim.Worker), id, int64(0), rows[i])
+			}
+		}
 	}
 	return runAll(ctx, t, notes)
 }

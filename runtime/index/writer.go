@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
+	"time"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -195,7 +196,13 @@ func (w *Writer) fenced(ctx context.Context, db beginner, do func(*session) erro
 // lockChunks keeps sweeps, which hold it exclusively, apart from commits. So no chunk goes between
 // a commit finding it and referring to it.
 func (x *Index) lockChunks(ctx context.Context, t *session, exclusive bool) error {
-	return x.dialect.lock(ctx, t, "chunks", exclusive)
+	told := make(chan func(), 1)
+	long := time.AfterFunc(5*time.Second, func() { told <- x.wait("another worker is sweeping the vectors or building their index") })
+	err := x.dialect.lock(ctx, t, "chunks", exclusive)
+	if !long.Stop() {
+		(<-told)()
+	}
+	return err
 }
 
 // lockJob orders the changes to what a job's workers share: its journal and its arrivals. It is

@@ -112,13 +112,26 @@ func (b *backlog) settle(t task) {
 	b.notify()
 }
 
-// quiet returns once every task of a scan has settled. Pushes may never stop, so they do not count.
+// quiet returns once every task of a scan has settled, and then the loads that are under way: a sweep
+// would take the vectors that have run ahead of them. Pushes may never stop, so later ones do not count.
 func (b *backlog) quiet(ctx context.Context) error {
 	b.Lock()
 	defer b.Unlock()
-	return b.await(ctx, func() bool {
+	err := b.await(ctx, func() bool {
 		return !slices.ContainsFunc(b.queues, func(q *queue) bool { return q.scanned > 0 })
 	})
+	loading := map[*errand]int{}
+	for _, q := range b.queues {
+		for _, e := range q.errands {
+			if e.loading {
+				loading[e] = e.loads
+			}
+		}
+	}
+	for e, load := range loading {
+		err = b.await(ctx, func() bool { return !e.loading || e.loads > load })
+	}
+	return err
 }
 
 // Flows tells what has passed through each source's buffer.

@@ -80,6 +80,7 @@ func (e *entry) verdict() Document {
 	for ordinal, c := range e.Chunks {
 		if refusal := e.fates[c.Hash]; refusal != nil {
 			doc.fail(fmt.Errorf("embedding chunk %d: %w", ordinal, refusal))
+			doc.Chunks = e.Chunks
 			break
 		}
 	}

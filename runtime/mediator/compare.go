@@ -42,13 +42,21 @@ func (r reader) compare(ctx context.Context, src *Source, outstanding []string, 
 		}
 		return stopped
 	})
+	src.filled.Store(!empty)
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
 	case stopped != nil:
 		return stopped
-	case src.Push: // It is never pruned, and its faults are the index's.
+	case src.Push && (err != nil || len(unlisted) == 0): // Its faults are the index's.
 		return err
+	case src.Push:
+		// What was pushed is never pruned. What a source of another kind left under its name is.
+		strangers, err := r.index.Journal(src.Name).Strangers(ctx)
+		if err != nil {
+			return err
+		}
+		maps.DeleteFunc(unlisted, func(id string, _ index.Record) bool { return !strangers[id] })
 	case err != nil:
 		return listingError{fmt.Errorf("%s (source %q): %w", src.Field, src.Name, err)}
 	case empty && held > 0 && src.Prune && !src.AllowEmpty:

@@ -241,3 +241,36 @@ func TestAWatcherSeesTheLastCountsFirstAndSlowsNothing(t *testing.T) {
 		equal(t, []any{true, 3}, []any{len(quick) > 5 && len(quick) < 15, len(slow)})
 	})
 }
+
+func TestASaveDoesNotRetryEveryFailedDocument(t *testing.T) {
+	scenario(t, func(t *testing.T, r *rig) {
+		docs := watched{r.docs, make(chan struct{})}
+		r.parts.Interval, r.parts.Sources[0].Source, r.meter.refuse = time.Hour, docs, "poison"
+		docs.put("bad", "poison")
+		p := r.start()
+		for range 5 {
+			time.Sleep(time.Minute)
+			docs.changes <- struct{}{}
+		}
+		r.stop(p)
+		equal(t, words("bad bad"), docs.takeOpened())
+	})
+}
+
+func TestASourceThatStaysDownDoesNotStopTheSweeps(t *testing.T) {
+	scenario(t, func(t *testing.T, r *rig) {
+		r.parts.Interval = time.Minute
+		down := newShelf()
+		down.put("z", "three")
+		down.afterItem = func(string) error { return errors.New("the server is down") }
+		r.parts.Sources = append(r.parts.Sources, mediator.Source{Name: "down", Source: down})
+		r.docs.put("a", "one")
+		p := r.start()
+		time.Sleep(time.Minute)
+		old := sha256.Sum256([]byte(r.rows()[0].Content))
+		r.docs.put("a", "two")
+		time.Sleep(3 * time.Hour)
+		held, err := r.store.Holds(t.Context(), []chunk.Hash{old})
+		equal(t, []any{[]bool{false}, nil, false}, []any{held, err, r.stop(p).CaughtUp})
+	})
+}

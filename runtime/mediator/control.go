@@ -18,7 +18,8 @@ type state struct {
 	// final is the phase that the run ended in; empty while it lasts.
 	final     Phase
 	lastError string
-	caughtUp  bool
+	// caughtUp is when a continuous run was last in step with its sources.
+	caughtUp time.Time
 	// pipeline is nil until it is assembled, and stopped says that it runs no more.
 	pipeline *pipeline
 	stopped  bool
@@ -46,7 +47,7 @@ type headline struct {
 }
 
 func (s *state) headline() headline {
-	h := headline{phase: s.phase(), lastError: s.lastError, caughtUp: s.caughtUp}
+	h := headline{phase: s.phase(), lastError: s.lastError, caughtUp: !s.caughtUp.IsZero()}
 	if len(s.waits) > 0 {
 		h.waiting = s.waits[0]
 	}
@@ -168,5 +169,8 @@ func (m *Mediator) Status() Status {
 	}
 	m.activity.report(&s)
 	m.metrics.report(&s)
+	if m.state.caughtUp.After(s.LastCommit) {
+		s.LastCommit = m.state.caughtUp
+	}
 	return s
 }

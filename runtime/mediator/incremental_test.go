@@ -135,3 +135,31 @@ func TestAContinuousRunWaitsForAServerThatIsDownAndSaysSo(t *testing.T) {
 		equal(t, []any{"", true, int64(100)}, []any{p.Status().Waiting, p.Status().CaughtUp, r.stop(p).Counters.DocsIndexed})
 	})
 }
+
+func TestARenamedSourceKeepsItsDocumentsUntilItListsSome(t *testing.T) {
+	scenario(t, func(t *testing.T, r *rig) {
+		r.fill(1)
+		r.run()
+		r.parts.Sources[0].Name = "renamed"
+		r.parts.Sources[0].Source = source.Files{Dir: t.TempDir() + "/missing"}
+		contains(t, r.finish(r.start(), mediator.PhaseFailed).LastError, "no such file")
+		r.parts.Sources[0].Source = source.Memory{}
+		contains(t, r.finish(r.start(), mediator.PhaseFailed).LastError, `"docs"`, "has left the spec")
+		equal(t, "0000:text0", r.index())
+	})
+}
+
+func TestTheGoodChunksOfAFailingDocumentArePaidForOnce(t *testing.T) {
+	scenario(t, func(t *testing.T, r *rig) {
+		r.fill(1)
+		r.docs.put("a", "one", "poison", "two")
+		r.meter.refuse = "poison"
+		r.run()
+		r.run()
+		r.parts.Interval = time.Minute
+		p := r.start()
+		time.Sleep(150 * time.Second)
+		r.stop(p)
+		equal(t, words("one poison poison poison poison poison text0 two"), r.meter.takeBill())
+	})
+}

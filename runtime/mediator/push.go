@@ -59,11 +59,15 @@ func (m *Mediator) Push(ctx context.Context, name string, events []index.Event) 
 	if err := p.backlog.check(src.queue, tickets, p.Index.Alone()); err != nil {
 		return 0, err
 	}
-	// A caller that leaves must not come between the journal and the buffer.
-	ctx = context.WithoutCancel(ctx)
+	// A caller that has left may have sent a newer version since, which this must not follow.
+	if err := context.Cause(ctx); err != nil {
+		return 0, err
+	}
 	if !p.Index.Alone() {
 		return 0, p.pushShared(ctx, src, policy, events)
 	}
+	// From here on its leaving must not come between the journal and the buffer.
+	ctx = context.WithoutCancel(ctx)
 	if err := p.Index.Journal(name).Append(ctx, events, 0); err != nil {
 		return 0, err
 	}

@@ -24,7 +24,7 @@ var urgentLane = []buffer.Lane{{Name: "urgent", Priority: 3}}
 // pushing turns the rig's job into a continuous one, whose only source takes pushes.
 func (r *rig) pushing() {
 	r.parts.Interval = time.Hour
-	r.parts.Sources = []mediator.Source{{Name: "events", Push: true, Buffer: "b", MaxDocumentSize: 1 << 20}}
+	r.parts.Sources = []mediator.Source{{Name: "events", Push: true, Prune: true, Buffer: "b", MaxDocumentSize: 1 << 20}}
 }
 
 // under prepares a process to start with a policy.
@@ -291,5 +291,52 @@ func TestNoAcknowledgedEventVanishes(t *testing.T) {
 				equal(rt, 0, lane.Pending)
 			}
 		})
+	})
+}
+
+func TestSweepsSpareADocumentThatTakesManyIntervals(t *testing.T) {
+	scenario(t, func(t *testing.T, r *rig) {
+		r.pushing()
+		r.parts.Interval, r.meter.before = time.Second, takeASecond
+		p := r.start(r.under(mediator.Policy{Mode: buffer.Queue, Capacity: 1}))
+		var text string
+		for i := range 60 {
+			text += fmt.Sprintf("%030d\n\n", i)
+		}
+		r.push(p, "long="+text)
+		time.Sleep(time.Minute)
+		equal(t, []int{60, 60}, []int{len(r.rows()), len(r.meter.takeBill())})
+		r.stop(p)
+	})
+}
+
+func TestAPushSourceDropsWhatAnotherKindLeftAndComesBackWithItsName(t *testing.T) {
+	scenario(t, func(t *testing.T, r *rig) {
+		r.parts.Sources[0].Name = "events"
+		r.fill(1)
+		r.run()
+		r.pushing()
+		for _, step := range [][2]string{{"events", "a:one"}, {"typo", ""}, {"events", "a:one"}} {
+			r.parts.Sources[0].Name = step[0]
+			p := r.start(r.under(mediator.Policy{Mode: buffer.Queue, Capacity: 9}))
+			if r.runs == 2 {
+				r.push(p, "a=one")
+			}
+			settle(p)
+			equal(t, step[1], r.index())
+			r.stop(p)
+		}
+	})
+}
+
+func TestAFailedPushIsOneDocumentHoweverOftenItIsTried(t *testing.T) {
+	scenario(t, func(t *testing.T, r *rig) {
+		r.pushing()
+		r.parts.Interval, r.meter.refuse = time.Minute, "poison"
+		p := r.start(r.under(mediator.Policy{Mode: buffer.Queue, Capacity: 1}))
+		r.push(p, "a=poison")
+		settle(p)
+		c := r.stop(p).Counters
+		equal(t, []int64{1, 1}, []int64{c.DocsSeen, c.DocsError})
 	})
 }

@@ -22,12 +22,10 @@ type task struct {
 	fresh bool
 	// scanned says that a scan asked for it, and listed that a DocumentListed announced it.
 	scanned, listed bool
-	// afterDeletion says that it supersedes a deletion which has had no turn.
-	afterDeletion bool
 }
 
 // protected reports whether the task waits for room where another would be dropped.
-func (t task) protected() bool { return t.scanned || t.Deleted || t.afterDeletion }
+func (t task) protected() bool { return t.scanned || t.Deleted || t.AfterDeletion }
 
 // ticket is a task's place in a buffer. A document may have several, and only its latest task counts.
 type ticket struct {
@@ -45,6 +43,8 @@ type errand struct {
 	// loading says that a version is between the loader and its commit. There is never a second, so
 	// an older one cannot overtake a newer: a turn that comes meanwhile sets again.
 	loading, again bool
+	// loads counts those that have begun.
+	loads int
 }
 
 // queue is one source's buffer, with the account of each document in it. The backlog's lock guards it.
@@ -131,7 +131,7 @@ func (q *queue) note(t task) *errand {
 		q.scanned++
 	}
 	t.scanned, t.listed = t.scanned || e.scanned, t.listed || e.listed
-	t.afterDeletion = (e.Deleted || e.afterDeletion) && (e.tickets > 0 || e.again)
+	t.AfterDeletion = t.AfterDeletion || (e.Deleted || e.AfterDeletion) && (e.tickets > 0 || e.again)
 	e.task = t
 	return e
 }
@@ -221,6 +221,7 @@ func (q *queue) take() (t task, ok bool) {
 	q.due[0] = nil
 	q.due = q.due[1:]
 	t = e.task
+	e.loads++
 	e.loading, e.again, e.fresh, e.scanned, e.listed = true, false, false, false, false
 	return t, true
 }

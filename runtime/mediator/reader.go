@@ -34,8 +34,12 @@ func (r reader) load(ctx context.Context, doc *Document) (err error) {
 			return err
 		}
 	}
-	if err = errDeleted; !t.gone {
+	// A journal knows for certain what it lacks, and may have got it since the scan.
+	if err = errDeleted; !t.gone || t.source.Push {
 		err = r.read(ctx, doc, record, heldDigest)
+	}
+	if t.source.Push && errors.Is(err, source.ErrGone) {
+		err = errDeleted
 	}
 
 	switch {

@@ -15,7 +15,9 @@ import (
 // that is stored, so under another recipe every document has changed.
 type recipe string
 
-func newRecipe(splitter *chunk.Splitter) recipe { return hashRecipe(extract.Version, splitter.Recipe()) }
+func newRecipe(splitter *chunk.Splitter) recipe {
+	return hashRecipe(extract.Version, splitter.Recipe())
+}
 
 func hashRecipe(parts ...string) recipe {
 	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))

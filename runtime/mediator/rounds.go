@@ -15,6 +15,8 @@ import (
 const (
 	// retryInterval is the longest that a continuous run leaves a source that failed.
 	retryInterval = 30 * time.Second
+	// sweepAnyway is how long loose vectors wait for such a source, which their text may have moved to.
+	sweepAnyway = time.Hour
 	// debounce lets a program finish saving, which takes several steps.
 	debounce = 100 * time.Millisecond
 )
@@ -70,17 +72,21 @@ func (r *rounds) once(ctx context.Context) error {
 // forever keeps it so. What was loose before a round is swept after it, when every document that
 // the text might have moved to has been seen.
 func (r *rounds) forever(ctx context.Context) error {
-	for {
+	for arrived := time.Now(); ; {
 		if err := r.round(ctx); err != nil {
 			return err
 		}
-		rest := min(r.Interval, retryInterval)
-		if r.faults() == nil {
+		whole := r.faults() == nil
+		if whole || time.Since(arrived) > sweepAnyway {
 			if _, err := r.arrive(ctx, r.Index.Regroup, r.Index.Sweep, r.Index.MarkLoose, r.Index.Optimize); err != nil {
 				return err
 			}
+			arrived = time.Now()
+		}
+		rest := min(r.Interval, retryInterval)
+		if whole {
 			rest = r.Interval
-			r.change(func(s *state) { s.caughtUp = true })
+			r.change(func(s *state) { s.caughtUp = arrived })
 		}
 		select {
 		case <-ctx.Done():
@@ -124,12 +130,15 @@ func signal(c chan<- struct{}) {
 // round scans every source, and waits until all that it found has settled.
 func (r *rounds) round(ctx context.Context) error {
 	for again := true; again; again = r.vanished.Swap(false) {
-		group, groupCtx := errgroup.WithContext(ctx)
-		for _, src := range r.sources {
-			group.Go(func() error { return r.scan(groupCtx, src) })
-		}
-		if err := group.Wait(); err != nil {
+		current, former := r.sources[:len(r.Sources)], r.sources[len(r.Sources):]
+		if err := r.scanAll(ctx, current); err != nil {
 			return err
+		}
+		// A source that was renamed keeps its documents until its new self can be listed.
+		if r.faultsOf(current) == nil {
+			if err := r.scanAll(ctx, former); err != nil {
+				return err
+			}
 		}
 		if err := r.backlog.quiet(ctx); err != nil {
 			return err
@@ -137,6 +146,14 @@ func (r *rounds) round(ctx context.Context) error {
 	}
 	// A job that is paused does not complete.
 	return r.Gate(ctx)
+}
+
+func (r *rounds) scanAll(ctx context.Context, sources []*Source) error {
+	group, ctx := errgroup.WithContext(ctx)
+	for _, src := range sources {
+		group.Go(func() error { return r.scan(ctx, src, true) })
+	}
+	return group.Wait()
 }
 
 // watch scans a source whenever it says that it has changed.
@@ -152,7 +169,7 @@ func (r *rounds) watch(ctx context.Context, src *Source, watcher source.Watcher)
 			if err := sleep(ctx, debounce); err != nil {
 				return err
 			}
-			if err := r.scan(ctx, src); err != nil {
+			if err := r.scan(ctx, src, false); err != nil {
 				return err
 			}
 		}

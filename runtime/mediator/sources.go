@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/sluice-operator/sluice/runtime/source"
 )
@@ -42,15 +43,21 @@ type sourceState struct {
 	// appended tells the tail of a shared journal that there is news.
 	appended chan struct{}
 
-	// scanning allows one scan at a time, and guards announced. It is a channel so that waiting for
+	// filled says that the last listing had a document.
+	filled atomic.Bool
+
+	// scanning allows one scan at a time, and guards the rest. It is a channel so that waiting for
 	// it can be given up.
 	scanning chan struct{}
 	// announced says that a scan has published the source's DocumentListed events.
 	announced bool
+	// failed holds the version of each failed document that the last scan met.
+	failed map[string]string
 }
 
-// allSources returns the job's sources, and an empty one for each that the job once had, so that its
-// documents are pruned.
+// allSources returns the job's sources, and after them an empty one for each that the job once had,
+// so that its documents are pruned. A former push source keeps its journal, which is the only copy:
+// with its name, its documents come back.
 func (p Parts) allSources(ctx context.Context) ([]*Source, error) {
 	former, err := p.Index.Sources(ctx)
 	var sources []*Source
@@ -61,10 +68,28 @@ func (p Parts) allSources(ctx context.Context) ([]*Source, error) {
 		sources = append(sources, &src)
 		former = slices.DeleteFunc(former, func(name string) bool { return name == src.Name })
 	}
+	removed := vacated{current: sources}
 	for _, name := range former {
-		sources = append(sources, &Source{Source: source.Memory{}, Name: name, Prune: true, AllowEmpty: true})
+		sources = append(sources, &Source{Source: removed, Name: name, Field: "spec.sources", Prune: true, AllowEmpty: true})
+	}
+	for _, src := range sources {
+		src.sourceState = &sourceState{scanning: make(chan struct{}, 1), appended: make(chan struct{}, 1)}
 	}
 	return sources, err
+}
+
+// vacated stands for a source that is no longer in the spec. It is listed after those that are.
+type vacated struct {
+	source.Memory
+	current []*Source
+}
+
+func (v vacated) List(context.Context, func(source.Item) error) error {
+	if slices.ContainsFunc(v.current, func(src *Source) bool { return src.filled.Load() || src.AllowEmpty || src.Push }) {
+		return nil
+	}
+	return errors.New("it has left the spec, and no other source lists a document; " +
+		"check their locations and patterns, or set allowEmpty on one to empty the index")
 }
 
 // openSources gives the sources their queues.
@@ -72,11 +97,8 @@ func (p *pipeline) openSources(ctx context.Context) (err error) {
 	if p.sources, err = p.allSources(ctx); err != nil {
 		return err
 	}
-	var pushed []string
 	for _, src := range p.sources {
-		src.sourceState = &sourceState{scanning: make(chan struct{}, 1), appended: make(chan struct{}, 1)}
 		if src.Push {
-			pushed = append(pushed, src.Name)
 			err = p.openJournal(ctx, src)
 		}
 		if err := errors.Join(err, p.awaitPolicy(ctx, src.Buffer)); err != nil {
@@ -84,7 +106,7 @@ func (p *pipeline) openSources(ctx context.Context) (err error) {
 		}
 		p.backlog.open(src)
 	}
-	return p.Index.KeepJournals(ctx, pushed)
+	return nil
 }
 
 func (p *pipeline) openJournal(ctx context.Context, src *Source) (err error) {

@@ -40,7 +40,8 @@ type Status struct {
 	LastProgress time.Time
 	// LastHeartbeat is when the last Heartbeat was published, or else when the run began.
 	LastHeartbeat time.Time
-	// LastCommit is when this run last added or removed content, in this process or an earlier one.
+	// LastCommit is when this run last added or removed content, in this process or an earlier one,
+	// or caught up.
 	LastCommit time.Time
 }
 

@@ -90,3 +90,27 @@ func TestAnyWorkerTakesAPushForItsOwner(t *testing.T) {
 		}
 	})
 }
+
+func TestADeletionThatItsOwnerNeverSawIsNotLostToADrop(t *testing.T) {
+	scenario(t, func(t *testing.T, r *rig) {
+		r.pushing()
+		r.workers = 2
+		all := r.startAll(r.under(mediator.Policy{Mode: buffer.LatestByKey, Capacity: 1}))
+		ids := words("a b c d e f g h")
+		for _, id := range ids {
+			r.push(all[0], id+"=old")
+			time.Sleep(time.Second)
+		}
+		all[0].SetPaused(true)
+		all[1].SetPaused(true)
+		for _, id := range ids {
+			r.push(all[0], id)
+			r.push(all[0], id+"=new")
+		}
+		for _, p := range all {
+			settle(p)
+			r.stop(p)
+		}
+		equal(t, strings.Join(ids, ":new ")+":new", r.index())
+	})
+}

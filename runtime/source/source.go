@@ -65,6 +65,8 @@ type Item struct {
 	Lane string
 	// Deleted says that the source knows for certain that the document is no more.
 	Deleted bool
+	// AfterDeletion says that a pushed document supersedes a deletion that has not been applied.
+	AfterDeletion bool
 	// Event is the place in the journal of a document that was pushed.
 	Event int64
 }

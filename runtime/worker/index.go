@@ -57,6 +57,7 @@ func (w *Worker) openIndex(ctx context.Context) (*index.Index, error) {
 	store, err := openIndex(ctx, spec, host)
 	if err == nil {
 		store.Waiting, w.closers = w.Waiting, append(w.closers, store.Close)
+		context.AfterFunc(ctx, store.StopRetrying) // A commit outlasts the run's context, but an outage must not.
 	}
 	return store, err
 }

@@ -39,8 +39,8 @@ type lease struct {
 	stored *coordinationv1.Lease
 	// held says that this pod has written it, so any other holder is a successor.
 	held bool
-	// lastCommit is carried over from the pods before, in case this one dies before it can tell.
-	lastCommit time.Time
+	// previous is the last pod's report, which stands for what this one cannot tell yet.
+	previous jobstatus.Report
 }
 
 // read returns the report that an earlier pod of the run left, if any.
@@ -50,7 +50,7 @@ func (l *lease) read(ctx context.Context, run string) (*jobstatus.Report, error)
 	}
 	report := jobstatus.FromLease(l.stored, run)
 	if report != nil {
-		l.lastCommit = report.LastCommit
+		l.previous = *report
 	}
 	return report, nil
 }
@@ -110,8 +110,11 @@ func (l *lease) leave(ctx context.Context, report jobstatus.Report) error {
 func (l *lease) write(ctx context.Context, report jobstatus.Report) error {
 	ctx, cancel := context.WithTimeout(ctx, leaseTimeout)
 	defer cancel()
-	if report.LastCommit.Before(l.lastCommit) {
-		report.LastCommit = l.lastCommit
+	if report.LastCommit.Before(l.previous.LastCommit) {
+		report.LastCommit = l.previous.LastCommit
+	}
+	if listed := report.CaughtUp || report.Phase == v1alpha1.PhaseCompleted; !listed && report.Counters.DocsSeen < l.previous.Counters.DocsSeen {
+		report.Counters, report.RecentFailures = l.previous.Counters, l.previous.RecentFailures
 	}
 	encoded, err := json.Marshal(report)
 	if err != nil {

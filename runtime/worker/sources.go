@@ -25,6 +25,9 @@ func sources(job *v1alpha1.IngestionJob, host Host, share share) ([]mediator.Sou
 		if err != nil {
 			return nil, fmt.Errorf("%s.%w", field, err)
 		}
+		if s.MaxDocumentSize.Sign() <= 0 { // The schema cannot tell, of what may be a number or a string.
+			return nil, fmt.Errorf("%s.maxDocumentSize: it must be above 0, such as 100Mi", field)
+		}
 		if err := extract.CheckEncoding(s.Encoding); err != nil {
 			return nil, fmt.Errorf("%s.encoding: %w", field, err)
 		}

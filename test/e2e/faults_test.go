@@ -39,6 +39,9 @@ func TestAFrozenWorkerIsUnhealthyUntilItWakes(t *testing.T) {
 	s.signal(pod, "SIGCONT")
 	s.Await("job", "HeartbeatHealthy=True")
 
+	s.Must(kube.Mentions(s.sluice("failures", "--job", "job", "-n", s.Name), "No document failed"))
+	s.AwaitGet("pods", "!sluice-failures")
+
 	// A running job is searched through its worker.
 	s.Must(kube.Mentions(s.sluice("search", "--job", "job", "-n", s.Name, "-k", "1", "7"), "docs/0007.txt"))
 	if pods := s.pods(); len(pods) != 1 || pods[0].Name != pod.Name {

@@ -7,6 +7,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
+	"github.com/sluice-operator/sluice/api/v1alpha1"
 	"github.com/sluice-operator/sluice/internal/jobstatus"
 	"github.com/sluice-operator/sluice/test/kube"
 )
@@ -69,7 +70,7 @@ func TestOnlyCrashesInARowUseUpMaxRestarts(t *testing.T) {
 
 func TestEveryWaitIsExplained(t *testing.T) {
 	s := newSite(t)
-	s.Apply(kube.JobManifest("job", `knowledgeBase: kb, heartbeat: {interval: 1ms, staleAfter: 2ms}, pod: {image: "no.example/such:image"},
+	s.Apply(kube.JobManifest("job", `knowledgeBase: kb, heartbeat: {interval: 100ms, staleAfter: 1s}, pod: {image: "no.example/such:image"},
   sources: [{name: docs, configMap: {name: docs}}, {name: files, files: {claimName: papers}}]`))
 	waits := func(parts ...string) {
 		t.Helper()
@@ -115,4 +116,27 @@ func TestASecondJobWaitsForTheIndexAndSaysForWhich(t *testing.T) {
 	s.Must(s.work("job").wait())
 	s.Must(s.work("second").wait())
 	s.Await("second", "phase=Completed", "DocsIndexed:2", "ChunksProcessed:0")
+}
+
+func TestAPodThatNeverReportsIsNamedAndCanBeCanceled(t *testing.T) {
+	s := newSite(t)
+	s.plainJob("heartbeat: {interval: 100ms, staleAfter: 3s}")
+	p := s.schedule("job", 0)
+	p.setStatus(corev1.PodRunning, corev1.ContainerState{Running: &corev1.ContainerStateRunning{}})
+	s.Await("job", "HeartbeatHealthy=False", "Ready=False/HeartbeatStale: pod "+p.Name, "reach the API server")
+	s.Set("job", "canceled: true")
+	s.Await("job", "phase=Canceled")
+}
+
+func TestANewPodKeepsTheCountsUntilItHasItsOwn(t *testing.T) {
+	s := newSite(t)
+	s.holdIndex()
+	s.plainJob("")
+	first := s.schedule("job", 0)
+	first.beat(jobstatus.Report{Counters: v1alpha1.Counters{DocsSeen: 7}})
+	first.exit(1, "Error")
+	s.work("job")
+	s.Await("job", "WorkerWaiting", "DocsSeen:7")
+	s.Set("job", "canceled: true")
+	s.Await("job", "phase=Canceled", "DocsSeen:7")
 }

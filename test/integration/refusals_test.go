@@ -39,6 +39,7 @@ func TestNonsenseIsRefusedAtApplyAndOnALaptopAlike(t *testing.T) {
 		job("schedule: '0 0 3 * * *'"):                                       "five cron fields",
 		job("schedule: 'TZ=UTC 0 3 * * *'"):                                  "goes in timeZone",
 		job("schedule: '@daily', timeZone: Europe/Atlantis"):                 "IANA database",
+		job("heartbeat: {interval: 1ms}"):                                    "at least 100ms",
 		job("timeZone: UTC"):                                                 "timeZone is for a schedule",
 		job("index: {sqlite: {}, postgres: {dsnSecretRef: {name: pg}}}"):     "only one of sqlite",
 		source("{name: d, web: {urls: []}}"):                                 "give urls, a sitemap or both",

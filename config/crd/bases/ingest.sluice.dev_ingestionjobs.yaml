@@ -319,6 +319,10 @@ spec:
                     would be late
                   rule: '!has(self.staleAfter) || !has(self.interval) || duration(self.staleAfter)
                     > duration(self.interval)'
+                - message: 'each beat is a write to the API server: make interval
+                    at least 100ms, and staleAfter at least 1s'
+                  rule: (!has(self.interval) || duration(self.interval) >= duration('100ms'))
+                    && (!has(self.staleAfter) || duration(self.staleAfter) >= duration('1s'))
               index:
                 description: Index chooses the database. The default is sqlite.
                 properties:
@@ -1086,7 +1090,7 @@ spec:
                 format: date-time
                 type: string
               image:
-                description: Image is what the run's workers run.
+                description: Image is what the latest workers ran.
                 type: string
               lastError:
                 description: LastError is the cause of a failed run, or else the latest
