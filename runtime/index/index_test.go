@@ -269,3 +269,18 @@ func TestForgettingAJobLeavesWhatOthersHold(t *testing.T) {
 		equal(t, []any{"b:north", false, true}, []any{visible(t, store), holds(t, store, "east"), errors.Is(commit(t, w, ""), index.ErrReplaced)})
 	})
 }
+
+func TestSearchLooksPastAnyNumberOfChunksWithNoReference(t *testing.T) {
+	eachDatabase(t, func(t *testing.T, store *index.Index) {
+		w, err := store.Claim(t.Context(), index.Claim{Run: "1", Model: embed.Model{Kind: "test"}})
+		must(t, err)
+		c := index.Commit{Changes: []index.Change{put("a", "far")}, Vectors: []index.Vector{{Hash: hash("far"), Text: "far", Values: []float32{1, 2, 3, 4, 5, -3}}}}
+		for i := range 500 {
+			c.Vectors = append(c.Vectors, index.Vector{Hash: hash(strings.Repeat("x", i)), Values: []float32{1, 1, 1, 1, 0, 0}})
+		}
+		must(t, w.Commit(t.Context(), c))
+		matches, err := store.Search(t.Context(), []float32{1, 1, 1, 1, 0, 0}, 1)
+		must(t, err)
+		equal(t, []any{"far", float32(0.625)}, []any{matches[0].Content, matches[0].Score})
+	})
+}

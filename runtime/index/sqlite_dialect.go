@@ -3,11 +3,12 @@ package index
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"encoding/binary"
 	"fmt"
-	"slices"
-	"sort"
 	"strings"
+
+	engine "modernc.org/sqlite"
 )
 
 // sqlite is in the same process, so it takes rows one at a time. It runs one writing transaction at
@@ -71,25 +72,39 @@ func (sqlite) reshape(context.Context, *session, int) error             { return
 func (sqlite) unoptimized(context.Context, *session, int) (bool, error) { return false, nil }
 func (sqlite) optimize(context.Context, *session, int) error            { return nil }
 
-// nearest reads every vector. It asks about references only for a chunk that would be among the k.
-func (d sqlite) nearest(ctx context.Context, t *session, unit []float32, k int) ([]candidate, error) {
-	var best []candidate
-	var c candidate
-	var blob sql.RawBytes
-	// The plus keeps SQLite from reading the table in the random order of the hashes.
-	err := ask(`SELECT id, vector FROM embeddings_index WHERE +kb_id = $1`, d.kb).each(ctx, t, []any{&c.id, &blob}, func() error {
-		if len(blob) != 4*len(unit) {
-			return fmt.Errorf("a vector has %d bytes, not %d", len(blob), 4*len(unit))
-		}
-		if c.score = cosine(unit, blob); len(best) == k && c.score <= best[k-1].score {
-			return nil
-		}
-		referred, err := ask(`SELECT 1 FROM document_chunks WHERE chunk_id = $1 LIMIT 1`, c.id).one(ctx, t, new(int))
-		if referred {
-			place := sort.Search(len(best), func(i int) bool { return best[i].score < c.score })
-			best = slices.Insert(best, place, c)[:min(len(best)+1, k)]
-		}
-		return err
+// The function sees each vector where SQLite has it, so a search copies none.
+func init() {
+	engine.MustRegisterFunction("sluice_cosine", &engine.FunctionImpl{
+		NArgs: 2, Deterministic: true, VolatileArgs: true,
+		Scalar: func(_ *engine.FunctionContext, args []driver.Value) (driver.Value, error) {
+			unit, _ := args[0].([]byte)
+			vector, _ := args[1].([]byte)
+			if len(vector) != len(unit) {
+				return nil, fmt.Errorf("a vector has %d bytes, not %d", len(vector), len(unit))
+			}
+			return float64(cosine(unit, vector)), nil
+		},
 	})
-	return best, err
+}
+
+// nearest reads every vector. Few chunks lack a reference, so it asks about those of the best alone,
+// unless that leaves too few.
+func (d sqlite) nearest(ctx context.Context, t *session, unit []float32, k int) (ranked []candidate, err error) {
+	const spare, all = 200, -1
+	for _, limit := range []int{k + spare, all} {
+		if err != nil || len(ranked) == k {
+			break
+		}
+		var c candidate
+		ranked = nil
+		// The plus keeps SQLite from reading the table in the random order of the hashes.
+		err = ask(`SELECT id, score FROM (
+				SELECT id, sluice_cosine($2, vector) AS score FROM embeddings_index WHERE +kb_id = $1 ORDER BY score DESC, id LIMIT $3
+			) e WHERE EXISTS (SELECT 1 FROM document_chunks WHERE chunk_id = e.id) ORDER BY score DESC, id LIMIT $4`, d.kb, asBytes(unit), limit, k).
+			each(ctx, t, []any{&c.id, &c.score}, func() error {
+				ranked = append(ranked, c)
+				return nil
+			})
+	}
+	return ranked, err
 }

@@ -39,19 +39,18 @@ func checkVector(vector []float32, dimensions int) error {
 	return nil
 }
 
-// cosine compares a unit vector with a little-endian one of the same dimensions and any length.
-func cosine(unit []float32, blob []byte) float32 {
+// cosine compares a unit vector with one of the same dimensions and any length, both little-endian.
+func cosine(unit, vector []byte) float32 {
 	at := func(b []byte) float32 { return math.Float32frombits(binary.LittleEndian.Uint32(b)) }
 	var dot, squares float32
 	// Four at a time, since each addition to a sum has to wait for the one before.
-	for ; len(unit) >= 4 && len(blob) >= 16; unit, blob = unit[4:], blob[16:] {
-		a, b, c, d := at(blob), at(blob[4:]), at(blob[8:]), at(blob[12:])
-		dot += (unit[0]*a + unit[1]*b) + (unit[2]*c + unit[3]*d)
+	for ; len(unit) >= 16 && len(vector) >= 16; unit, vector = unit[16:], vector[16:] {
+		a, b, c, d := at(vector), at(vector[4:]), at(vector[8:]), at(vector[12:])
+		dot += (at(unit)*a + at(unit[4:])*b) + (at(unit[8:])*c + at(unit[12:])*d)
 		squares += (a*a + b*b) + (c*c + d*d)
 	}
-	for i, u := range unit {
-		value := at(blob[4*i:])
-		dot, squares = dot+u*value, squares+value*value
+	for ; len(unit) > 0; unit, vector = unit[4:], vector[4:] {
+		dot, squares = dot+at(unit)*at(vector), squares+at(vector)*at(vector)
 	}
 	if squares == 0 {
 		return 0
