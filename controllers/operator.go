@@ -11,6 +11,7 @@ import (
 	coordinationv1 "k8s.io/api/coordination/v1"
 	corev1 "k8s.io/api/core/v1"
 	rbacv1 "k8s.io/api/rbac/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/types"
@@ -112,7 +113,7 @@ func cacheOptions(namespaces []string) cache.Options {
 	all := cache.ByObject{Label: labels.Everything()}
 	options := cache.Options{
 		DefaultLabelSelector:        labels.SelectorFromSet(labels.Set{labelManagedBy: managedBy}),
-		DefaultTransform:            cache.TransformStripManagedFields(),
+		DefaultTransform:            slim,
 		ByObject:                    map[client.Object]cache.ByObject{&v1alpha1.IngestionJob{}: all, &v1alpha1.IngressBuffer{}: all},
 		ReaderFailOnMissingInformer: true,
 	}
@@ -123,6 +124,26 @@ func cacheOptions(namespaces []string) cache.Options {
 		}
 	}
 	return options
+}
+
+var stripManagedFields = cache.TransformStripManagedFields()
+
+// slim drops what the operator never reads from an object on its way into the cache. A pod's spec is
+// the bulk of it, and only the image is wanted. Neither pods nor batch Jobs are ever updated whole.
+func slim(object any) (any, error) {
+	imageOnly := func(spec *corev1.PodSpec) {
+		if len(spec.Containers) > 0 {
+			*spec = corev1.PodSpec{Containers: []corev1.Container{{Image: spec.Containers[0].Image}}}
+		}
+	}
+	switch object := object.(type) {
+	case *corev1.Pod:
+		imageOnly(&object.Spec)
+	case *batchv1.Job:
+		imageOnly(&object.Spec.Template.Spec)
+		object.Spec.Template.ObjectMeta, object.Spec.Selector, object.Spec.PodFailurePolicy = metav1.ObjectMeta{}, nil, nil
+	}
+	return stripManagedFields(object)
 }
 
 func addJobReconciler(ctx context.Context, mgr manager.Manager, memory *memory, image string) error {

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"runtime/debug"
 
 	"github.com/go-logr/logr"
 	"github.com/spf13/cobra"
@@ -32,6 +33,9 @@ func newOperator() *cobra.Command {
 pod is in.`,
 		Args: cobra.NoArgs,
 		RunE: action(func(cmd *cobra.Command, _ []string) error {
+			if os.Getenv("GOGC") == "" { // Its heap is mostly a cache that stays, and its processor is mostly idle.
+				debug.SetGCPercent(50)
+			}
 			cluster, err := connectPod(logging.logger(cmd))
 			if err != nil {
 				return err

@@ -32,7 +32,7 @@ class Row:
 @coco.lifespan
 def connect(builder: Any) -> Iterator[None]:
     """Keep the database open for the run."""
-    with sqlite.managed_connection("index.db") as connection:
+    with sqlite.managed_connection("index.db", load_vec=False) as connection:
         builder.provide(DATABASE, connection)
         yield
 
