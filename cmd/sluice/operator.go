@@ -29,8 +29,8 @@ func newOperator() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "operator",
 		Short: "Run the controllers",
-		Long: `Run the controllers, against the cluster of $KUBECONFIG or else the one that this
-pod is in.`,
+		Long: `Run the controllers, against the cluster of $KUBECONFIG or else the one that
+this pod is in.`,
 		Args: cobra.NoArgs,
 		RunE: action(func(cmd *cobra.Command, _ []string) error {
 			if os.Getenv("GOGC") == "" { // Its heap is mostly a cache that stays, and its processor is mostly idle.

@@ -84,7 +84,7 @@ func (p *postgres) migrate(ctx context.Context, db statements) error {
 		case refusal.Code == "42P07": // duplicate_table
 			return fmt.Errorf("%w; the schema has another program's tables, so choose another", err)
 		}
-		return fmt.Errorf("%w; have an administrator of database %s run: %s;", err, quote(database), remedy) //nolint:staticcheck // It ends in SQL.
+		return fmt.Errorf("%w; have an administrator of database %s run: %s;", err, quote(database), remedy)
 	}
 
 	err := p.findExtension(ctx, db)
